@@ -95,6 +95,8 @@ export interface PlanContext {
   fetched(blocks: number, totalBlocks: number): void;
   /** Counts blocks of the input that get no rows. */
   leftOut(why: 'stale' | 'duplicate' | 'alreadyHeld' | 'outOfRange', blocks: number): void;
+  /** Counts one block as stale, and lists its hash, as the tables would show it. */
+  staleBlock(hash: string): void;
 }
 
 export interface Plan<Work = unknown> {

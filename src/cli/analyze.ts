@@ -14,6 +14,7 @@ import {
   checkTargets,
   engineOptions,
   type OutputFlags,
+  printNote,
   writeOptions,
 } from './results.js';
 import { alignColumns, printable } from './text.js';
@@ -90,7 +91,7 @@ async function run(folder: string, name: string | undefined, flags: Flags): Prom
     const result = await dataset.analyze(name, { ...asked, signal });
     if (flags.chart !== undefined) await writeChart(result, flags.chart);
     await result.write(flags.out ?? process.stdout, options);
-    for (const note of result.notes) console.error(`note: ${printable(note)}`);
+    for (const note of result.notes) printNote(note);
   } finally {
     await dataset.close();
   }

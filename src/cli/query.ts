@@ -8,6 +8,7 @@ import {
   checkTargets,
   engineOptions,
   type OutputFlags,
+  printNote,
   writeOptions,
 } from './results.js';
 
@@ -34,7 +35,7 @@ async function run(folder: string, sqlOrDash: string, flags: OutputFlags & Engin
       { sql, values: [] },
       new DatasetSource(folder, await readCommit(folder), engine),
     );
-    await query.write(flags.out ?? process.stdout, { ...options, signal });
+    await query.write(flags.out ?? process.stdout, { ...options, signal, onNote: printNote });
   } finally {
     await engine.close();
   }

@@ -7,6 +7,7 @@ import type { OpenOptions } from '../query/dataset.js';
 import { chooseFormat, FORMATS, type Format } from '../query/results/formats.js';
 import type { WriteOptions } from '../query/results/write.js';
 import { positiveInteger } from './arguments.js';
+import { printable } from './text.js';
 
 const TERMINAL_ROWS = 100;
 const TERMINAL_CELL_LENGTH = 160;
@@ -76,4 +77,8 @@ export function writeOptions({ format: asked, out, maxRows }: OutputFlags): Writ
     throw new ChainarrowError('INVALID_OPTION', reason);
   }
   return { format, maxRows: maxRows ?? TERMINAL_ROWS, maxCellLength: TERMINAL_CELL_LENGTH };
+}
+
+export function printNote(note: string): void {
+  console.error(`note: ${printable(note)}`);
 }

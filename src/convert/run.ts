@@ -75,6 +75,7 @@ export class Run {
       leftOut: (why, blocks) => {
         tally.blocks[why] += blocks;
       },
+      staleBlock: (hash) => tally.staleBlock(hash),
     };
     tally.beginStage(
       'scanning',

@@ -63,6 +63,8 @@ export interface ConvertSummary extends Coverage {
   bytes: number;
   seconds: number;
   blocks: BlockCounts;
+  /** The hashes of the stale blocks, on chains that choose a branch by work. */
+  staleBlocks: string[];
   /** Added by this run, by table. Zero in a dry run, which decodes nothing. */
   rows: Record<string, number>;
   rowsLeftOut: RowsLeftOut;
@@ -93,6 +95,7 @@ export class Tally {
   };
   readonly rowsRevised: RowsRevised = { updated: 0, replaced: 0, removed: 0 };
   readonly skipped: Problem[] = [];
+  private readonly staleBlocks: string[] = [];
   private readonly warnings = new Set<string>();
   private readonly listedWarnings = { file: 0, run: 0 };
   private unlistedWarnings = 0;
@@ -120,6 +123,11 @@ export class Tally {
     if (!this.options.skipDamaged) throw withWayOut(error);
     this.skipped.push(toProblem(error));
     this.options.onWarning?.(`Skipped ${error.message}`);
+  }
+
+  staleBlock(hash: string): void {
+    this.blocks.stale++;
+    this.staleBlocks.push(hash);
   }
 
   leaveOutRows(counts: Partial<RowsLeftOut>): void {
@@ -161,7 +169,7 @@ export class Tally {
     run: Pick<ConvertSummary, 'chain' | 'network' | 'dryRun' | 'files'>,
     coverage: Coverage,
   ): ConvertSummary {
-    const { blocks, rows, rowsLeftOut, rowsRevised, skipped, unlistedWarnings } = this;
+    const { blocks, staleBlocks, rows, rowsLeftOut, rowsRevised, skipped, unlistedWarnings } = this;
     const seconds = Math.round(performance.now() - this.startedAt) / 1000;
     const warnings = [
       ...this.warnings,
@@ -172,6 +180,7 @@ export class Tally {
       bytes: this.convertedBytes,
       seconds,
       blocks,
+      staleBlocks,
       rows,
       rowsLeftOut,
       rowsRevised,

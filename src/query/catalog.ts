@@ -8,6 +8,7 @@ import type { Manifest, Part } from '../dataset/manifest.js';
 import { ChainarrowError } from '../error.js';
 import type { Source } from './builder/compile.js';
 import type { View, ViewName } from './engine.js';
+import { Holdings } from './holdings.js';
 import { suggest } from './names.js';
 import { emptySelect, hexSelect } from './selects.js';
 import { declaredTypes, type NamedType } from './value-type.js';
@@ -59,6 +60,11 @@ export class Catalog {
       if (lack) return lack;
     }
     return undefined;
+  }
+
+  /** What a reader must know about a result that comes from these columns of these tables and views. */
+  notesOn(read: Needs): string[] {
+    return new Holdings(this.manifest).caveats(read);
   }
 
   columnsOf(name: string): NamedType[] {

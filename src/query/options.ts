@@ -18,7 +18,19 @@ export interface RunOptions {
   signal?: AbortSignal;
 }
 
+export interface QueryOptions extends RunOptions {
+  /** Hears each of the result's `notes`, which a stream or a file has no place for. */
+  onNote?: (note: string) => void;
+}
+
 export const runOptionShapes = { signal: z.instanceof(AbortSignal).optional() };
+
+export const queryOptionShapes = {
+  ...runOptionShapes,
+  onNote: z
+    .custom<(note: string) => void>((it) => typeof it === 'function', 'expected a function')
+    .optional(),
+};
 
 export const engineOptionShapes = {
   memoryLimit: z

@@ -6,7 +6,7 @@ import { checkOptions } from '../options.js';
 import { coinOf } from './coins.js';
 import type { Batch, Engine, Statement } from './engine.js';
 import { uniqueNames } from './names.js';
-import { type RunOptions, runOptionShapes } from './options.js';
+import { type QueryOptions, queryOptionShapes } from './options.js';
 import type { SqlText } from './parameters.js';
 import type { AnyRow, Result } from './results/result.js';
 import type { Output } from './results/rows.js';
@@ -14,7 +14,7 @@ import { type WriteOptions, writeOutput } from './results/write.js';
 import { type NamedType, traitsOf } from './value-type.js';
 
 const MOST_ATTEMPTS = 5;
-const runOptionsShape = z.strictObject(runOptionShapes);
+const optionsShape = z.strictObject(queryOptionShapes);
 
 /** One try at a query, on the data as it is now. */
 export interface Attempt {
@@ -25,6 +25,8 @@ export interface Attempt {
   readonly network?: string;
   /** The columns as the builder knows them, with their units. */
   readonly columns?: readonly NamedType[];
+  /** What a reader must know to trust the rows. */
+  readonly notes?: readonly string[];
   /** A better error, where the data tells why the engine failed. */
   explain?(error: unknown): Promise<unknown>;
   end?(): Promise<void>;
@@ -91,41 +93,45 @@ export abstract class Runnable<Row = AnyRow> {
   protected abstract attempt(): Promise<Attempt>;
 
   /** Runs the query and holds all its rows in memory. */
-  async collect(options: RunOptions = {}): Promise<Result<Row>> {
-    checkOptions(runOptionsShape, options);
+  async collect(options: QueryOptions = {}): Promise<Result<Row>> {
+    checkOptions(optionsShape, options);
     const { collectResult } = await import('./results/result.js');
-    return retrying(async () => collectResult<Row>(await this.start(options.signal)));
+    return retrying(async () => collectResult<Row>(await this.start(options)));
   }
 
   /** Runs the query and yields Arrow record batches as they come. With no rows, it yields one empty batch. */
-  async *stream(options: RunOptions = {}): AsyncGenerator<RecordBatch> {
-    checkOptions(runOptionsShape, options);
+  async *stream(options: QueryOptions = {}): AsyncGenerator<RecordBatch> {
+    checkOptions(optionsShape, options);
     const { recordBatches } = await import('./results/to-arrow.js');
-    yield* recordBatches(await retrying(() => this.start(options.signal)));
+    yield* recordBatches(await retrying(() => this.start(options)));
   }
 
   /** Runs the query into a file, which appears whole or not at all, or into a stream, which is left open. */
   write(target: string | Writable, options: WriteOptions = {}): Promise<void> {
     const producer = {
-      rows: () => retrying(() => this.start(options.signal)),
-      copyToParquet: (file: string) => this.copyToParquet(file, options.signal),
+      rows: () => retrying(() => this.start(options)),
+      copyToParquet: (file: string) => this.copyToParquet(file, options),
       retrying,
     };
     return writeOutput(producer, target, options);
   }
 
-  private async start(signal: AbortSignal | undefined): Promise<Output> {
+  private async start({ signal, onNote }: QueryOptions): Promise<Output> {
     const attempt = await this.attempt();
     const execution = execute(attempt, signal);
     const { value: columns } = await execution.next();
     const end = (): Promise<unknown> => execution.return(undefined);
-    return { columns, batches: execution as AsyncIterable<Batch>, hexPrefix: attempt.hexPrefix, end };
+    const { hexPrefix, notes = [] } = attempt;
+    for (const note of notes) onNote?.(note);
+    return { columns, batches: execution as AsyncIterable<Batch>, hexPrefix, notes, end };
   }
 
-  private async copyToParquet(file: string, signal: AbortSignal | undefined): Promise<boolean> {
+  private async copyToParquet(file: string, { signal, onNote }: QueryOptions): Promise<boolean> {
     const attempt = await this.attempt();
     try {
-      return (await attempt.engine.copyToParquet?.(attempt.statement, file, signal)) ?? false;
+      if (!(await attempt.engine.copyToParquet?.(attempt.statement, file, signal))) return false;
+      for (const note of attempt.notes ?? []) onNote?.(note);
+      return true;
     } catch (error) {
       throw (await attempt.explain?.(error)) ?? error;
     } finally {

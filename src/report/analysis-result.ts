@@ -32,19 +32,17 @@ export class AnalysisResult<Row = AnyRow> extends Result<Row> {
   readonly title: string;
   /** One line on what is counted, and how. */
   readonly method: string;
-  /** What a reader must know about this very result, such as that receipts are missing. */
-  readonly notes: readonly string[];
 
   readonly #answer: Answer;
 
   /** @internal */
   constructor(answer: Answer) {
-    super(answer.result.arrow, answer.result.columns, answer.result.hexPrefix);
+    const { arrow, columns, hexPrefix } = answer.result;
+    super(arrow, columns, hexPrefix, [...answer.notes, ...answer.caveats]);
     this.#answer = answer;
     this.name = answer.analysis.name;
     this.title = answer.analysis.title;
     this.method = answer.analysis.method;
-    this.notes = [...answer.notes, ...answer.caveats];
   }
 
   /** The chart as a Vega-Lite specification, with its data inside. */
@@ -72,7 +70,7 @@ export class AnalysisResult<Row = AnyRow> extends Result<Row> {
 
   /** @internal */
   protected override preview(): string {
-    return [this.title, super.preview(), ...this.notes].join('\n');
+    return `${this.title}\n${super.preview()}`;
   }
 
   private withCoins<Options extends TableOptions>(options: Options): Options {

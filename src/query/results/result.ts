@@ -34,14 +34,17 @@ const PREVIEW = { maxRows: 20, maxCellLength: 100 };
 export class Result<Row = AnyRow> {
   /** The rows as an apache-arrow Table. Bytes are bytes here, and sums are decimal(38,0). */
   readonly arrow: Table;
+  /** What a reader must know about this very result, such as that a table covers only some of the blocks. */
+  readonly notes: readonly string[];
   /** @internal */
   readonly columns: readonly NamedType[];
   /** @internal */
   readonly hexPrefix: string;
 
   /** @internal */
-  constructor(arrow: Table, columns: readonly NamedType[], hexPrefix: string) {
+  constructor(arrow: Table, columns: readonly NamedType[], hexPrefix: string, notes: readonly string[] = []) {
     this.arrow = arrow;
+    this.notes = notes;
     this.columns = columns;
     this.hexPrefix = hexPrefix;
   }
@@ -69,18 +72,18 @@ export class Result<Row = AnyRow> {
 
   /** Writes the rows to a file, whole or not at all, or to a stream. */
   write(target: string | Writable, options: WriteOptions = {}): Promise<void> {
-    const rows = async (): Promise<Output> => ({
-      columns: this.columns,
-      hexPrefix: this.hexPrefix,
-      batches: this.batches(),
-    });
+    const rows = async (): Promise<Output> => {
+      for (const note of this.notes) options.onNote?.(note);
+      return { columns: this.columns, hexPrefix: this.hexPrefix, batches: this.batches() };
+    };
     return writeOutput({ rows }, target, options);
   }
 
   /** In a notebook: the first rows as a table, and how many there are. */
   async [JUPYTER_DISPLAY](): Promise<MediaBundle> {
     const table = htmlTable(this.head(PREVIEW.maxRows), PREVIEW);
-    const markup = html`${table}<p>${shownRows(PREVIEW.maxRows, this.arrow.numRows)}</p>`;
+    const lines = [shownRows(PREVIEW.maxRows, this.arrow.numRows), ...this.notes];
+    const markup = html`${table}${lines.map((line) => html`<p>${line}</p>`)}`;
     return { 'text/html': markup.text, 'text/plain': this.preview() };
   }
 
@@ -103,7 +106,7 @@ export class Result<Row = AnyRow> {
 
   /** @internal */
   protected preview(): string {
-    return this.toString(PREVIEW).trimEnd();
+    return [this.toString(PREVIEW).trimEnd(), ...this.notes].join('\n');
   }
 
   private batches(): Iterable<Batch> {
@@ -115,5 +118,5 @@ export async function collectResult<Row>(output: Output): Promise<Result<Row>> {
   const [{ Table }, { recordBatches }] = await Promise.all([import('apache-arrow'), import('./to-arrow.js')]);
   const batches = [];
   for await (const batch of recordBatches(output)) batches.push(batch);
-  return new Result(new Table(batches), output.columns, output.hexPrefix);
+  return new Result(new Table(batches), output.columns, output.hexPrefix, output.notes);
 }

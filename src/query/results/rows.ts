@@ -6,6 +6,7 @@ import { hexOf, MS_PER_DAY, splitMicroseconds, textOf } from './text.js';
 /** A result on its way to a format. */
 export interface Output extends RowStream {
   readonly hexPrefix: string;
+  readonly notes?: readonly string[];
   /** Ends the query, if reading its batches has not. */
   end?(): Promise<unknown>;
 }

@@ -8,14 +8,14 @@ import { z } from 'zod';
 import { writeWhole } from '../../dataset/whole-file.js';
 import { ChainarrowError, explainSystemError, throwIfAborted } from '../../error.js';
 import { checkOptions } from '../../options.js';
-import { type RunOptions, runOptionShapes } from '../options.js';
+import { type QueryOptions, queryOptionShapes } from '../options.js';
 import { csvText } from './csv.js';
 import { chooseFormat, type Format } from './formats.js';
 import { jsonLinesText, jsonText } from './json.js';
 import type { Output } from './rows.js';
 import { type TableOptions, tableOptionShapes, tableText } from './table.js';
 
-export interface WriteOptions extends RunOptions, TableOptions {
+export interface WriteOptions extends QueryOptions, TableOptions {
   /** Default: what the file's extension stands for, or `table` for a stream. */
   format?: Format;
 }
@@ -31,7 +31,7 @@ export interface Producer {
 
 const optionsShape = z.strictObject({
   format: z.string().optional(),
-  ...runOptionShapes,
+  ...queryOptionShapes,
   ...tableOptionShapes,
 });
 
