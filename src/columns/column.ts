@@ -11,8 +11,11 @@ export interface ColumnTraits {
   readonly onlyWith?: TableOption;
   /** The smallest unit of the coin. Terminals and charts scale by it; files never do. */
   readonly unit?: 'satoshi' | 'wei';
-  /** Addresses compare without regard to case when they are shown as hex. */
-  readonly role?: 'address';
+  /**
+   * An `address` matches in any case that its encoding allows. An `integer` is text that holds a whole number too
+   * wide for a decimal, with no leading zeros; the builder treats it as a number.
+   */
+  readonly role?: 'address' | 'integer';
   /**
    * How the values run, which picks their Parquet settings: `few` distinct ones may suit a dictionary, and
    * `ordered` ones make statistics that let readers skip parts. Random bytes gain from neither.

@@ -242,7 +242,9 @@ export const tokenTransfers = defineTable({
     token_address: address('Contract of the token', FEW),
     from_address: address('Sender of the tokens'),
     to_address: address('Recipient of the tokens'),
-    value: text("ERC-20 amount in the token's smallest unit, as decimal text; null for ERC-721"),
+    value: text("ERC-20 amount in the token's smallest unit, as decimal text; null for ERC-721", {
+      role: 'integer',
+    }),
     token_id: text('ERC-721 id, as decimal text; null for ERC-20'),
     transaction_hash: transactionHash,
     log_index: logIndex,

@@ -8,6 +8,7 @@ import { Catalog } from './catalog.js';
 import type { Dialect, Engine, View, ViewName } from './engine.js';
 import type { SqlText } from './parameters.js';
 import { type Attempt, Runnable, Superseded } from './runnable.js';
+import type { Needs } from './view.js';
 
 const LISTS_TABLES = /\b(show|information_schema|pragma\w*|duckdb_\w+|sqlite_\w+|pg_\w+)\b|^\s*describe\W*$/i;
 const UNKNOWN_TABLE = [
@@ -56,20 +57,44 @@ export class DatasetSource implements Source {
     return this.catalog.chain.hexPrefix;
   }
 
-  attempt(text: SqlText, views: readonly ViewName[]): Promise<Attempt> {
-    return this.attemptWith(text, () => views);
+  async attempt(
+    text: SqlText,
+    views: readonly ViewName[],
+    mayRead: (column: string) => boolean,
+  ): Promise<Attempt> {
+    const catalog = await this.latest();
+    const attempt = await this.attemptWith(text, catalog, views);
+    const columnsRead = (table: string): string[] =>
+      catalog
+        .columnsOf(table)
+        .map(({ name }) => name)
+        .filter(mayRead);
+    const read = Object.fromEntries(views.map(({ name }) => [name, columnsRead(name)]));
+    return { ...attempt, notes: notesOn(read, catalog) };
   }
 
   /** Defines only the tables that the SQL has a word for, since each costs time in step with its parts. */
-  attemptSql(text: SqlText): Promise<Attempt> {
+  async attemptSql(text: SqlText): Promise<Attempt> {
+    const catalog = await this.latest();
     const texts = [text.sql, ...text.values.filter((value) => typeof value === 'string')];
     const words = new Set(texts.join(' ').toLowerCase().match(/\w+/g));
     const listsTables = LISTS_TABLES.test(text.sql);
-    return this.attemptWith(text, ({ names }) => {
-      const named = names.filter((name) => listsTables || words.has(name) || this.builtOn.has(name));
-      if (words.has('view') || words.has('macro')) for (const name of named) this.builtOn.add(name);
-      return named.map((name) => ({ name, form: 'hex' }));
-    });
+    const named = catalog.names.filter((name) => listsTables || words.has(name) || this.builtOn.has(name));
+    if (words.has('view') || words.has('macro')) for (const name of named) this.builtOn.add(name);
+    const attempt = await this.attemptWith(
+      text,
+      catalog,
+      named.map((name) => ({ name, form: 'hex' })),
+    );
+    const columnsRead = (table: string): string[] =>
+      catalog
+        .columnsOf(table)
+        .map(({ name }) => name)
+        .filter((name) => words.has(name));
+    const read = Object.fromEntries(
+      named.filter((name) => words.has(name)).map((name) => [name, columnsRead(name)]),
+    );
+    return { ...attempt, notes: notesOn(read, catalog) };
   }
 
   async latest(): Promise<Catalog> {
@@ -108,15 +133,11 @@ export class DatasetSource implements Source {
     await this.engine.close();
   }
 
-  private async attemptWith(
-    text: SqlText,
-    choose: (catalog: Catalog) => readonly ViewName[],
-  ): Promise<Attempt> {
-    const catalog = await this.latest();
+  private async attemptWith(text: SqlText, catalog: Catalog, wanted: readonly ViewName[]): Promise<Attempt> {
     let views: View[] = [];
     const explain = (error: unknown): Promise<unknown> => this.explain(error, catalog, views);
     try {
-      views = await catalog.viewsFor(choose(catalog));
+      views = await catalog.viewsFor(wanted);
     } catch (error) {
       throw await explain(error);
     }
@@ -141,6 +162,10 @@ export class DatasetSource implements Source {
       ? damage
       : new Superseded(this.folder, error);
   }
+}
+
+function notesOn(read: Needs, catalog: Catalog): string[] {
+  return Object.keys(read).length > 0 ? catalog.notesOn(read) : [];
 }
 
 /** The user's own SQL. */

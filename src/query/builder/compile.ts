@@ -16,7 +16,8 @@ export interface Source {
   readonly hexPrefix: string;
   /** Set for a dataset. */
   readonly folder?: string;
-  attempt(text: SqlText, views: readonly ViewName[]): Promise<Attempt>;
+  /** `mayRead` tells whether the statement may read a column of this name. */
+  attempt(text: SqlText, views: readonly ViewName[], mayRead: (column: string) => boolean): Promise<Attempt>;
 }
 
 /** A relation as one statement, with what must be in place before it runs. */
@@ -30,7 +31,7 @@ export class Compilation implements SqlContext {
   private readonly stagingFolder = join(tmpdir(), `chainarrow-${randomUUID()}`);
 
   constructor(
-    relation: Relation,
+    private readonly relation: Relation,
     source: Pick<Source, 'dialect' | 'hexPrefix'>,
     private readonly valuesAs: 'parameters' | 'literals' = 'parameters',
   ) {
@@ -62,13 +63,17 @@ export class Compilation implements SqlContext {
 
   /** DuckDB's Node client takes no Arrow, so tables in memory reach it as Parquet files. */
   async attemptOn(source: Source): Promise<Attempt> {
-    if (this.staged.size === 0) return source.attempt(this.text, this.views);
+    // A column that no step names is read only if it reaches the result.
+    const mayRead = (column: string): boolean =>
+      this.sql.includes(this.dialect.quote(column)) ||
+      this.relation.columns.some(({ name }) => name === column);
+    if (this.staged.size === 0) return source.attempt(this.text, this.views, mayRead);
     const unstage = (): Promise<void> => rm(this.stagingFolder, { recursive: true, force: true });
     try {
       const { writeParquet } = await import('../../dataset/parquet-file.js');
       await mkdir(this.stagingFolder, { mode: 0o700 });
       for (const [rows, path] of this.staged) await writeParquet(rows, path, { compression: 'none' });
-      const attempt = await source.attempt(this.text, this.views);
+      const attempt = await source.attempt(this.text, this.views, mayRead);
       return { ...attempt, end: () => Promise.resolve(attempt.end?.()).finally(unstage) };
     } catch (error) {
       await unstage();
