@@ -72,6 +72,10 @@ export interface Dialect {
   wideArithmetic(left: string, operator: '+' | '-' | '*', right: string): string;
   /** On whole numbers. Rounds towards minus infinity; null for a divisor of zero. */
   floorDivide(dividend: string, divisor: string): string;
+  /** Decimal text as a number. Fails, saying why, on a value that the engine's type for `kind` cannot hold. */
+  parseInteger(digits: string, kind: 'decimal' | 'bignum'): string;
+  /** A value that sorts as the number in decimal text does, however long that is. */
+  integerOrder(digits: string): string;
 
   /** Aggregate: the exact sum of whole numbers, as decimal(38,0). */
   wideSum(value: string): string;

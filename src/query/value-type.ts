@@ -36,6 +36,11 @@ export function isInteger({ kind }: ValueType): boolean {
   return INTEGER_KINDS.includes(kind);
 }
 
+/** Decimal text that stands for a whole number. */
+export function isWideInteger({ kind, role }: ValueType): boolean {
+  return kind === 'text' && role === 'integer';
+}
+
 export function isNumeric(type: ValueType): boolean {
   return isInteger(type) || type.kind === 'double' || type.kind === 'scaled';
 }
@@ -51,5 +56,8 @@ function declaredType(column: Column): ValueType {
 }
 
 export function declaredTypes(columns: Columns): NamedType[] {
-  return Object.entries(columns).map(([name, column]) => ({ name, type: declaredType(column) }));
+  return Object.entries(columns).map(([name, column]) => {
+    const isAddress = name === 'address' && column.kind === 'text';
+    return { name, type: declaredType(isAddress ? { ...column, role: 'address' } : column) };
+  });
 }

@@ -14,6 +14,7 @@ import type {
   Total,
   Typed,
 } from './typing.js';
+import { asNumber, isWide, sortable, widen } from './wide-integers.js';
 
 export function bindColumn(operand: ColumnOperand, scope: Scope): Term {
   return typeof operand === 'string' ? columnTerm(scope, operand) : bindOperand(operand, scope);
@@ -69,7 +70,18 @@ function call(name: string, values: Term, type: ValueType = values.type): Term {
   return derive(type, [values], ([value]) => `${name}(${value})`);
 }
 
+function extreme(name: 'min' | 'max', values: Term): Term {
+  if (!isWide(values)) return call(name, values);
+  return derive(values.type, [values, sortable(values)], ([value, key]) => `${name}_by(${value}, ${key})`);
+}
+
+/** Lets a fold that divides take decimal text, of up to 38 digits, and give it. */
+function dividing(fold: (values: Term) => Term): Fold {
+  return (values) => (isWide(values) ? widen(fold(asNumber(values, 'decimal'))) : fold(values));
+}
+
 function exactSum(values: Term): Term {
+  if (isWide(values)) return widen(call('sum', asNumber(values, 'bignum')));
   if (!isInteger(values.type)) return call('sum', expectNumber('sum()', values));
   return derive({ kind: 'decimal', ...unitOf(values.type) }, [values], ([value], { dialect }) =>
     dialect.wideSum(value),
@@ -117,7 +129,7 @@ export function countDistinct<Column extends ColumnOperand>(
 }
 
 /**
- * Exact for whole numbers, up to 38 digits; beyond that it is an error.
+ * Exact for whole numbers, up to 38 digits; beyond that it is an error. A sum of token values has no limit.
  *
  * @example
  * transactions.aggregate({ wei: sum('value') });
@@ -133,7 +145,7 @@ export function sum<Column extends ColumnOperand>(column: Column, ...more: never
  * outputs.groupBy('address').aggregate({ first_seen: min('block_timestamp') });
  */
 export function min<Column extends ColumnOperand>(column: Column, ...more: never[]): ValueAggregate<Column> {
-  return aggregateOf('min', column, more, (values) => call('min', values));
+  return aggregateOf('min', column, more, (values) => extreme('min', values));
 }
 
 /**
@@ -143,7 +155,7 @@ export function min<Column extends ColumnOperand>(column: Column, ...more: never
  * blocks.aggregate({ tip: max('number') });
  */
 export function max<Column extends ColumnOperand>(column: Column, ...more: never[]): ValueAggregate<Column> {
-  return aggregateOf('max', column, more, (values) => call('max', values));
+  return aggregateOf('max', column, more, (values) => extreme('max', values));
 }
 
 /**
@@ -156,10 +168,15 @@ export function average<Column extends ColumnOperand>(
   column: Column,
   ...more: never[]
 ): NumberAggregate<Column> {
-  return aggregateOf('average', column, more, (values) => {
-    const total = exactSum(expectNumber('average()', values));
-    return mean('average()', values, total, call('count', values, INT64));
-  });
+  return aggregateOf(
+    'average',
+    column,
+    more,
+    dividing((values) => {
+      const total = exactSum(expectNumber('average()', values));
+      return mean('average()', values, total, call('count', values, INT64));
+    }),
+  );
 }
 
 /**
@@ -172,15 +189,20 @@ export function median<Column extends ColumnOperand>(
   column: Column,
   ...more: never[]
 ): NumberAggregate<Column> {
-  return aggregateOf('median', column, more, (values) => {
-    const { type } = expectNumber('median()', values);
-    const middle = (which: 'lower' | 'upper'): Term => {
-      const value = derive(type, [values], ([each], { dialect }) => dialect.middle(each, which));
-      return isInteger(type) ? cast(value, { kind: 'decimal', ...unitOf(type) }) : value;
-    };
-    const two = derive(INT64, [], () => '2');
-    return mean('median()', values, arithmetic(middle('lower'), '+', middle('upper')), two);
-  });
+  return aggregateOf(
+    'median',
+    column,
+    more,
+    dividing((values) => {
+      const { type } = expectNumber('median()', values);
+      const middle = (which: 'lower' | 'upper'): Term => {
+        const value = derive(type, [values], ([each], { dialect }) => dialect.middle(each, which));
+        return isInteger(type) ? cast(value, { kind: 'decimal', ...unitOf(type) }) : value;
+      };
+      const two = derive(INT64, [], () => '2');
+      return mean('median()', values, arithmetic(middle('lower'), '+', middle('upper')), two);
+    }),
+  );
 }
 
 /**
@@ -196,7 +218,7 @@ export function joinText<Column extends ColumnOperand, Key extends ColumnOperand
 ): Aggregate<Maybe<Known<string>>, ColumnNamesOf<Column | Key>> {
   return aggregateOf('joinText', column, [], (values, rows) =>
     // Ties fall to the text itself, so that the outcome never depends on the order of reading.
-    derive(TEXT, [toText(values), bindColumn(orderBy, rows)], ([text, key], { dialect }) =>
+    derive(TEXT, [toText(values), sortable(bindColumn(orderBy, rows))], ([text, key], { dialect }) =>
       dialect.joinText(text, separator, [key, text]),
     ),
   );

@@ -16,6 +16,7 @@ import type {
   Typed,
   TypeOf,
 } from './typing.js';
+import { asNumber, isWide, widen } from './wide-integers.js';
 
 /**
  * A column of the query that the expression is used in.
@@ -55,7 +56,10 @@ function choice<Type, Names extends string>(
 ): Expression<Type, Names> {
   return new Expression((scope) => {
     const terms = unify(bindAll(name, operands, scope));
-    return derive(terms[0].type, terms, (values) => `${name}(${values.join(', ')})`);
+    const pick = (among: Term[]): Term =>
+      derive(among[0].type, among, (values) => `${name}(${values.join(', ')})`);
+    if (name === 'coalesce' || !isWide(terms[0])) return pick(terms);
+    return widen(pick(terms.map((term) => asNumber(term, 'bignum'))));
   });
 }
 

@@ -3,20 +3,26 @@ import { inspect } from 'node:util';
 import { z } from 'zod';
 import { ChainarrowError } from '../../error.js';
 import { checkParameter } from '../parameters.js';
-import type { ValueType } from '../value-type.js';
+import { hexDigits, storedAddress } from '../pasted.js';
+import { isWideInteger, type ValueType } from '../value-type.js';
 import { invalidQuery, isExpression } from './arguments.js';
 import { cast, commonType, type Scope, type Term } from './term.js';
 import type { Literal, Operand } from './typing.js';
+import { isWide, WIDE_INTEGER, widen } from './wide-integers.js';
 
-const HEX = /^(?:0x)?((?:[0-9a-f]{2})*)$/i;
 const DECIMAL_LIMIT = 10n ** 38n;
 
 function wholeNumberType(value: bigint): ValueType {
   if (BigInt.asIntN(64, value) === value) return { kind: 'int64' };
-  if (value > -DECIMAL_LIMIT && value < DECIMAL_LIMIT) return { kind: 'decimal' };
+  return { kind: value > -DECIMAL_LIMIT && value < DECIMAL_LIMIT ? 'decimal' : 'bignum' };
+}
+
+/** Only decimal text can meet a value of over 38 digits, and `adapt` makes text of it there. */
+function checkWidth({ type, literal }: Pick<Term, 'type' | 'literal'>): void {
+  if (type.kind !== 'bignum' || typeof literal !== 'bigint') return;
   throw new ChainarrowError(
     'VALUE_OUT_OF_RANGE',
-    `${value} has more than the 38 digits that a query can hold.`,
+    `${literal} has more than the 38 digits that a query can hold.`,
   );
 }
 
@@ -37,12 +43,15 @@ export function literalTerm(value: Literal, type?: ValueType): Term {
     type: ownType,
     label: inspect(value),
     literal: value,
-    sql: (context) => context.dialect.cast(value === null ? 'NULL' : context.value(value), ownType),
+    sql(context) {
+      checkWidth({ type: ownType, literal: value });
+      return context.dialect.cast(value === null ? 'NULL' : context.value(value), ownType);
+    },
   };
 }
 
 function parseHex(text: string): Uint8Array {
-  const digits = HEX.exec(text)?.[1];
+  const digits = hexDigits(text);
   if (digits !== undefined) return Buffer.from(digits, 'hex');
   throw invalidQuery(`${inspect(text)} stands for bytes, so it must be an even number of hex digits.`);
 }
@@ -59,10 +68,20 @@ function parseTime(text: string): Date | string {
   );
 }
 
+function isWholeNumber(value: unknown): value is bigint | number | string {
+  return typeof value === 'string'
+    ? /^-?\d+$/.test(value)
+    : typeof value === 'bigint' || Number.isInteger(value);
+}
+
 /** A value as the type that it meets, where it can stand for one. Any other term stays as it is. */
 export function adapt(term: Term, type: ValueType): Term {
   const value = term.literal;
   if (value === null) return literalTerm(null, type);
+  if (isWideInteger(type) && isWholeNumber(value)) return literalTerm(String(BigInt(value)), WIDE_INTEGER);
+  checkWidth(term);
+  if (typeof value === 'string' && type.kind === 'text' && type.role === 'address')
+    return literalTerm(storedAddress(value));
   if (typeof value === 'string' && type.kind === 'bytes') return literalTerm(parseHex(value));
   if (typeof value === 'string' && type.kind === 'timestamp') return literalTerm(parseTime(value), type);
   if (typeof value === 'string' && type.kind === 'date' && z.iso.date().safeParse(value).success) {
@@ -74,10 +93,16 @@ export function adapt(term: Term, type: ValueType): Term {
 /** The terms, all of one type. Values follow the columns among them. */
 export function unify(terms: readonly Term[]): Term[] {
   const leader =
-    terms.find((term) => term.literal === undefined) ?? terms.find((term) => term.literal !== null);
+    terms.find(isWide) ??
+    terms.find((term) => term.literal === undefined) ??
+    terms.find((term) => term.literal !== null);
   if (!leader) return [...terms];
-  const adapted = terms.map((term) => adapt(term, leader.type));
-  const type = adapted.reduce((common, term) => commonType({ ...leader, type: common }, term), leader.type);
+  const adapted = terms
+    .map((term) => adapt(term, leader.type))
+    .map((term) => (isWide(leader) ? widen(term) : term));
+  const common = adapted.reduce((type, term) => commonType({ ...leader, type }, term), leader.type);
+  // Mixed with other text, decimal text no longer stands for numbers.
+  const type: ValueType = isWideInteger(common) && !adapted.every(isWide) ? { kind: 'text' } : common;
   return adapted.map((term) => (term.type.kind === type.kind ? { ...term, type } : cast(term, type)));
 }
 

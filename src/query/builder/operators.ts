@@ -15,6 +15,7 @@ import {
   wrongType,
 } from './term.js';
 import type { Typed } from './typing.js';
+import { asNumber, isWide, sortable, widen } from './wide-integers.js';
 
 export const BOOLEAN: ValueType = { kind: 'boolean' };
 export const INT64: ValueType = { kind: 'int64' };
@@ -32,16 +33,36 @@ export function bindTest(operation: string, test: Typed, scope: Scope): Term {
   return condition(operation, bindOperand(test, scope));
 }
 
+/** Refuses to set decimal text against what is no whole number. A column of plain text may still equal it. */
+function checkWholeNumbers(terms: readonly Term[], textMayMatch: boolean): void {
+  const wide = terms.find(isWide);
+  if (!wide) return;
+  for (const term of terms) {
+    if (isWide(widen(adapt(term, wide.type)))) continue;
+    if (textMayMatch && term.type.kind === 'text' && term.literal === undefined) continue;
+    const ways = 'Give a bigint or digits, or call toDouble() or toText() first';
+    throw invalidQuery(`${wide.label} holds whole numbers, and ${term.label} is not one. ${ways}.`);
+  }
+}
+
 export function compare(left: Term, operator: string, right: Term): Term {
   if (right.literal === null)
     throw invalidQuery('A comparison with null is never true. Use isNull() or isNotNull().');
-  return derive(BOOLEAN, unify([left, right]), ([a, b]) => `(${a} ${operator} ${b})`);
+  const isEquality = operator === '=' || operator === '<>';
+  checkWholeNumbers([left, right], isEquality);
+  const operands = unify([left, right]);
+  return derive(
+    BOOLEAN,
+    isEquality ? operands : operands.map(sortable),
+    ([a, b]) => `(${a} ${operator} ${b})`,
+  );
 }
 
 export function isIn(term: Term, choices: readonly Term[]): Term {
   if (choices.some(({ literal }) => literal === null))
     throw invalidQuery('A null among the values of isIn() matches nothing. Use isNull() for it.');
   if (choices.length === 0) return derive(BOOLEAN, [], () => 'false');
+  checkWholeNumbers([term, ...choices], true);
   return derive(
     BOOLEAN,
     unify([term, ...choices]),
@@ -54,7 +75,16 @@ export function logic(left: Term, operator: 'AND' | 'OR', right: Term): Term {
   return derive(BOOLEAN, operands, ([a, b]) => `(${a} ${operator} ${b})`);
 }
 
+function wideArithmetic(left: Term, operator: '+' | '-' | '*', right: Term): Term {
+  checkWholeNumbers([left, right], false);
+  // DuckDB multiplies BIGNUMs as doubles.
+  const kind = operator === '*' ? 'decimal' : 'bignum';
+  const operands = unify([left, right]).map((term) => asNumber(term, kind));
+  return widen(derive({ kind }, operands, ([a, b]) => `(${a} ${operator} ${b})`));
+}
+
 export function arithmetic(left: Term, operator: '+' | '-' | '*', right: Term): Term {
+  if (isWide(left) || isWide(right)) return wideArithmetic(left, operator, right);
   const operands = unify([left, right]).map((term) => expectNumber(`"${operator}"`, term));
   const { type } = operands[0];
   const plain = ([a, b]: string[]): string => `(${a} ${operator} ${b})`;
@@ -74,23 +104,25 @@ export function arithmetic(left: Term, operator: '+' | '-' | '*', right: Term): 
 }
 
 export function floorDivide(dividend: Term, divisor: Term): Term {
-  const operands = [dividend, divisor].map((term) => expectInteger('floorDiv()', term));
+  const operands = [dividend, divisor].map((term) => expectInteger('floorDiv()', asNumber(term, 'decimal')));
   const type: ValueType = { kind: 'decimal', ...(divisor.type.unit ? {} : unitOf(dividend.type)) };
   return derive(type, operands, ([a, b], { dialect }) => dialect.floorDivide(a, b));
 }
 
 export function toDouble(term: Term): Term {
-  return cast(expectNumber('toDouble()', term), DOUBLE);
+  return cast(isWide(term) ? term : expectNumber('toDouble()', term), DOUBLE);
 }
 
 export function ratio(dividend: Term, divisor: Term): Term {
-  const operands = [dividend, divisor].map((term) => toDouble(expectNumber('dividedBy()', term)));
+  const operands = [dividend, divisor].map((term) =>
+    toDouble(isWide(term) ? term : expectNumber('dividedBy()', term)),
+  );
   return derive(DOUBLE, operands, ([a, b]) => `(${a} / nullif(${b}, 0))`);
 }
 
 /** Only what every engine prints alike. */
 export function toText(term: Term): Term {
-  if (term.type.kind === 'text') return term;
+  if (term.type.kind === 'text') return isWide(term) ? { ...term, type: TEXT } : term;
   if (term.type.kind === 'bytes') {
     return derive(TEXT, [term], ([bytes], { hexPrefix, dialect }) => hexText(bytes, hexPrefix, dialect));
   }

@@ -1,6 +1,6 @@
 // A relation is a step of a query: its columns, and the SELECT that gives them. Each step wraps the one before,
 // and the engine's optimiser flattens them.
-import type { NamedType } from '../value-type.js';
+import { isWideInteger, type NamedType } from '../value-type.js';
 import { describeArgument, invalidQuery } from './arguments.js';
 import { INT64 } from './operators.js';
 import { columnTerm, findColumn, type SqlContext, type Term, wrongType } from './term.js';
@@ -10,13 +10,15 @@ export interface SortKey {
   readonly descending: boolean;
 }
 
+interface TypedSortKey extends SortKey, NamedType {}
+
 export interface Relation {
   readonly columns: readonly NamedType[];
   /**
    * SQL forgets the order of a subquery, so sorting waits for a limit or the end. A key that is no longer among
    * `columns` stays in the SELECT under a name of its own.
    */
-  readonly order?: readonly SortKey[];
+  readonly order?: readonly TypedSortKey[];
   sql(context: SqlContext): string;
 }
 
@@ -115,18 +117,18 @@ export function aggregate(
 
 export function sort(input: Relation, order: readonly SortKey[]): Relation {
   if (order.length === 0) throw invalidQuery('Sorting needs at least one column.');
-  for (const { name } of order) findColumn(input.columns, name);
-  return { ...input, order };
+  return { ...input, order: order.map((key) => ({ ...key, ...findColumn(input.columns, key.name) })) };
 }
 
 /** Ties fall to the other columns from left to right, so the same rows always come in the same order. */
 function orderClause({ order, columns }: Relation, { dialect }: SqlContext): string {
   if (!order) return '';
   const others = columns.filter(({ name }) => !order.some((key) => key.name === name));
-  const keys = [...order, ...others.map(({ name }) => ({ name, descending: false }))];
-  const clauses = keys.map(
-    (key) => `${dialect.quote(key.name)} ${key.descending ? 'DESC' : 'ASC'} NULLS LAST`,
-  );
+  const keys = [...order, ...others.map((column) => ({ ...column, descending: false }))];
+  const clauses = keys.map(({ name, type, descending }) => {
+    const column = dialect.quote(name);
+    return `${isWideInteger(type) ? dialect.integerOrder(column) : column} ${descending ? 'DESC' : 'ASC'} NULLS LAST`;
+  });
   return ` ORDER BY ${clauses.join(', ')}`;
 }
 

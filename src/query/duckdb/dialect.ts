@@ -84,6 +84,15 @@ function floorDivide(dividend: string, divisor: string): string {
   return decimal(`${a} // nullif(${b}, 0) - CASE WHEN ${roundedUp} THEN 1 ELSE 0 END`);
 }
 
+const TOO_WIDE =
+  'A value has more than the 38 digits that times(), floorDiv(), average() and median() can take. ' +
+  'Leave such rows out with where(), or call toDouble().';
+
+function parseInteger(digits: string, kind: 'decimal' | 'bignum'): string {
+  if (kind === 'bignum') return `CAST(${digits} AS BIGNUM)`;
+  return `CASE WHEN strlen(ltrim(${digits}, '-')) > 38 THEN error('${TOO_WIDE}') ELSE ${decimal(digits)} END`;
+}
+
 export const duckdbDialect: Dialect = {
   quote,
   viewName: ({ name, form }) => `${form === 'raw' ? 'raw' : 'main'}.${quote(name)}`,
@@ -102,6 +111,8 @@ export const duckdbDialect: Dialect = {
 
   wideArithmetic: (left, operator, right) => `(${decimal(left)} ${operator} ${decimal(right)})`,
   floorDivide,
+  parseInteger,
+  integerOrder: (digits) => parseInteger(digits, 'bignum'),
 
   wideSum: (value) => checkedDecimal(`sum(${value})`),
   // A negative fraction counts from the top.

@@ -67,6 +67,20 @@ function floorDivide(dividend: string, divisor: string): string {
   return `zip_with(${operands.join(', ')}, (_a, _b) -> if(_b = 0, NULL, ${floor}))[0]`;
 }
 
+const TOO_WIDE =
+  'A value has more than the 38 digits that Spark can compute with. ' +
+  'Leave such rows out with where(), or sum them without an engine.';
+
+function parseInteger(digits: string): string {
+  return `if(length(replace(${digits}, '-')) > 38, raise_error('${TOO_WIDE}'), ${decimal(digits)})`;
+}
+
+/** The length, then the digits. Below zero, the nines' complement turns the order round, and `-` sorts first. */
+function integerOrder(digits: string): string {
+  const key = `concat(lpad(CAST(length(${digits}) AS STRING), 10, '0'), ${digits})`;
+  return `if(startswith(${digits}, '-'), concat('-', translate(${key}, '0123456789', '9876543210')), ${key})`;
+}
+
 /** Spark's own percentiles are doubles. */
 function middle(value: string, which: 'lower' | 'upper'): string {
   const index = `(count(${value}) - ${which === 'lower' ? 1 : 0}) div 2`;
@@ -102,6 +116,8 @@ export const sparkDialect: Dialect = {
 
   wideArithmetic: (left, operator, right) => `(${decimal(left)} ${operator} ${decimal(right)})`,
   floorDivide,
+  parseInteger,
+  integerOrder,
 
   wideSum: (value) => `sum(${decimal(value)})`,
   middle,
