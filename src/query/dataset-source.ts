@@ -7,6 +7,8 @@ import type { Source } from './builder/compile.js';
 import { Catalog } from './catalog.js';
 import type { Dialect, Engine, View, ViewName } from './engine.js';
 import type { SqlText } from './parameters.js';
+import { type Definition, reviewSql } from './parsed/review.js';
+import { wordsOf } from './parsed/unparsed.js';
 import { type Attempt, Runnable, Superseded } from './runnable.js';
 import type { Needs } from './view.js';
 
@@ -38,6 +40,7 @@ export class DatasetSource implements Source {
   catalog: Catalog;
   /** What the user's own views and macros may read, and so must follow the commits. */
   private readonly builtOn = new Set<string>();
+  private readonly defined = new Map<string, Definition>();
   private closed = false;
 
   constructor(
@@ -76,25 +79,29 @@ export class DatasetSource implements Source {
   /** Defines only the tables that the SQL has a word for, since each costs time in step with its parts. */
   async attemptSql(text: SqlText): Promise<Attempt> {
     const catalog = await this.latest();
-    const texts = [text.sql, ...text.values.filter((value) => typeof value === 'string')];
-    const words = new Set(texts.join(' ').toLowerCase().match(/\w+/g));
+    const words = wordsOf([text.sql, ...text.values]);
     const listsTables = LISTS_TABLES.test(text.sql);
     const named = catalog.names.filter((name) => listsTables || words.has(name) || this.builtOn.has(name));
     if (words.has('view') || words.has('macro')) for (const name of named) this.builtOn.add(name);
-    const attempt = await this.attemptWith(
-      text,
-      catalog,
-      named.map((name) => ({ name, form: 'hex' })),
-    );
-    const columnsRead = (table: string): string[] =>
-      catalog
-        .columnsOf(table)
-        .map(({ name }) => name)
-        .filter((name) => words.has(name));
-    const read = Object.fromEntries(
-      named.filter((name) => words.has(name)).map((name) => [name, columnsRead(name)]),
-    );
-    return { ...attempt, notes: notesOn(read, catalog) };
+    const wanted = named.map((name): ViewName => ({ name, form: 'hex' }));
+    const review = await reviewSql(text, catalog, this.engine, this.defined);
+    const { explain, ...attempt } = await this.attemptWith(review.text, catalog, wanted);
+    let failed = false;
+    return {
+      ...attempt,
+      notes: [...notesOn(review.read, catalog), ...review.notes],
+      async explain(error) {
+        failed = true;
+        return explain?.(error);
+      },
+      end: async () => {
+        // After a failure, there is no telling which of the statements ran.
+        for (const [name, definition] of review.defined) {
+          if (!failed) this.defined.set(name, definition);
+          else if (!this.defined.has(name)) this.defined.set(name, { ...definition, fields: undefined });
+        }
+      },
+    };
   }
 
   async latest(): Promise<Catalog> {

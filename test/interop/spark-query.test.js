@@ -12,6 +12,7 @@ import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { col, convert, count, from, max, min, openDataset } from '../../src/index.js';
 import { fromRows } from '../../src/query/builder/from-rows.js';
 import { joinText } from '../../src/query/builder/vocabulary.js';
+import { tokenValueTests } from '../query/token-values.js';
 import { blockFile, chainTo, extend } from '../support/bitcoin.js';
 import { cli, startCli } from '../support/cli.js';
 import { tempFolder, tempPath } from '../support/folders.js';
@@ -84,6 +85,8 @@ async function expectSame({ local, spark }, ask, { anyOrder = false } = {}) {
 }
 
 describe("the builder's own cases", () => import('../query/builder.test.js'));
+
+describe('token values', () => tokenValueTests(() => ({ engine })));
 
 describe('the builder', () => {
   const rowsOf = async (query) => (await query.collect()).rows();

@@ -1,8 +1,9 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { contracts, transactions } from '../../src/ethereum/tables.js';
 import { average, col, count, from, max, openDataset, sum } from '../../src/index.js';
 import { tempPath } from '../support/folders.js';
 import { bitcoinDataset, commit, declaredPart, written } from './datasets.js';
+import { tokenValueTests } from './token-values.js';
 
 const [A, B, C] = ['aa', 'bb', 'cc'].map((byte) => byte.repeat(20));
 const LARGE = 10n ** 30n + 1n;
@@ -77,14 +78,12 @@ test('an address matches in any case', async () => {
   expect(await rows(listed.aggregate({ n: count() }).collect())).toEqual([{ n: 4n }]);
 });
 
-test('an address in the wrong form is refused, as it would match no row', async () => {
+test('an address matches as text or as bytes, in a table and in its raw form', async () => {
   const [text, bytes] = [`0x${A}`, Buffer.from(A, 'hex')];
-  await expect(eth.sql`from transactions where to_address = ${bytes}`).rejects.toThrow('Give hex text');
-  await expect(eth.sql`from raw.transactions where to_address = ${text}`).rejects.toThrow('Give bytes');
-  await expect(eth.sql`from raw.transactions where to_address in ${[text]}`).rejects.toThrow('Give bytes');
+  expect(await rows(eth.sql`from transactions where to_address = ${bytes}`)).toHaveLength(3);
+  expect(await rows(eth.sql`from raw.transactions where to_address = ${text}`)).toHaveLength(3);
+  expect(await rows(eth.sql`from raw.transactions where to_address in ${[text]}`)).toHaveLength(3);
   expect(await rows(eth.sql`from raw.transactions where to_address = ${bytes}`)).toHaveLength(3);
-  expect(await rows(eth.sql`from raw.transactions where to_address = unhex(${A})`)).toHaveLength(3);
-  expect(await rows(eth.sql`select hex(${bytes}) h`)).toEqual([{ h: A.toUpperCase() }]);
 });
 
 test('nested bytes are hex, and nested nulls stay null', async () => {
@@ -170,3 +169,5 @@ test.each([
   expect(await written(total, { coins: true })).toContain(`total (${symbol})`);
   await dataset.close();
 });
+
+describe('token values', () => tokenValueTests(() => ({})));

@@ -9,6 +9,8 @@ import { Session } from './session.js';
 import { newSpillFolder, removeSpillFolder } from './spill.js';
 import { readerFor } from './values.js';
 
+const PARSE = 'SELECT json_serialize_sql($1::VARCHAR, skip_null := true, skip_empty := true)';
+
 async function startDatabase(
   { memoryLimit, threads }: EngineOptions,
   spill: string,
@@ -41,6 +43,16 @@ export class DuckDBEngine implements Engine {
   warmUp(): void {
     // The first query reports a failure.
     this.start().catch(() => {});
+  }
+
+  async parse(sql: string): Promise<string> {
+    const session = await this.connect(undefined);
+    try {
+      const prepared = await session.prepare(PARSE, [sql]);
+      return String((await session.call(() => prepared.runAndReadAll())).value(0, 0));
+    } finally {
+      await session.end();
+    }
   }
 
   async run({ sql, values, views }: Statement, signal?: AbortSignal): Promise<RowStream> {

@@ -1,0 +1,46 @@
+// Changes single tokens and bound values of some SQL, and leaves all the rest as it was typed.
+import type { Parameter } from '../engine.js';
+import type { SqlText } from '../parameters.js';
+import type { Token } from './statements.js';
+
+interface Splice {
+  readonly start: number;
+  readonly end: number;
+  readonly text: string;
+}
+
+export class Edits {
+  private readonly splices = new Map<number, Splice>();
+  private readonly values: Parameter[];
+
+  constructor(readonly original: SqlText) {
+    this.values = [...original.values];
+  }
+
+  get edited(): SqlText {
+    const { sql } = this.original;
+    const splices = [...this.splices.values()].sort((a, b) => a.start - b.start);
+    const pieces = splices.map(
+      ({ start, text }, index) => sql.slice(splices[index - 1]?.end ?? 0, start) + text,
+    );
+    return { sql: pieces.join('') + sql.slice(splices.at(-1)?.end ?? 0), values: this.values };
+  }
+
+  has(token: Token): boolean {
+    return this.splices.has(token.start);
+  }
+
+  replace(first: Token, last: Token, text: string): void {
+    this.splices.set(first.start, { start: first.start, end: last.end, text });
+  }
+
+  /** `position` counts from 1. */
+  bind(position: number, value: Parameter): void {
+    this.values[position - 1] = value;
+  }
+
+  /** Gives one use of a placeholder a value of its own. */
+  bindApart(placeholder: Token, value: Parameter): void {
+    this.replace(placeholder, placeholder, `$${this.values.push(value)}`);
+  }
+}

@@ -1,0 +1,164 @@
+// Traces an expression to its origins, and records what it compares and orders.
+import type { Comparison, Findings, Side } from './findings.js';
+import {
+  computedFrom,
+  type Field,
+  isHexText,
+  type Origin,
+  OTHER,
+  passedThrough,
+  structField,
+} from './origins.js';
+import type { Scope } from './scope.js';
+import { type Expression, expressionsIn, type QueryNode } from './tree.js';
+
+const words = (text: string): Set<string> => new Set(text.split(' '));
+
+const EQUALITIES = words('COMPARE_EQUAL COMPARE_NOTEQUAL COMPARE_DISTINCT_FROM COMPARE_NOT_DISTINCT_FROM');
+/** Functions and operators, by what they do with their arguments. */
+const GIVE_FIRST = words(
+  'unnest array_extract list_extract min max first last any_value mode median quantile_disc arg_min arg_max min_by max_by list array_agg list_sort list_distinct lag lead first_value last_value nullif',
+);
+const GIVE_ANY = words('list_value array_constructor operator_coalesce ifnull greatest least');
+const ORDER_FIRST = words('min max median quantile quantile_disc list_sort list_min list_max');
+const ORDER_SECOND = words('arg_min arg_max argmin argmax min_by max_by');
+const ORDER_ALL = words('greatest least');
+const FIND_IN_LIST = words(
+  'compare_in compare_not_in list_contains list_has array_contains array_has list_has_any list_has_all list_position nullif',
+);
+const MATCH_START = words('~~ !~~ ~~* !~~* starts_with prefix ^@');
+const MATCH_PART = words('ends_with suffix');
+const GIVE_UPPER_CASE = words('upper ucase hex to_hex');
+
+export class ExpressionTracer {
+  constructor(
+    private readonly scope: Scope,
+    private readonly findings: Findings,
+    private readonly traceQuery: (node: QueryNode, outer: Scope) => readonly Field[],
+  ) {}
+
+  trace(node: Expression): readonly Origin[] {
+    switch (node.class) {
+      case 'CONSTANT':
+        return node.value?.is_null ? [] : [{ kind: 'value', node }];
+      case 'PARAMETER':
+        return [{ kind: 'value', node }];
+      case 'COLUMN_REF':
+        return this.findings.use(
+          this.scope.resolve((node.column_names ?? []).map((name) => name.toLowerCase())),
+        );
+      case 'POSITIONAL_REFERENCE':
+        return this.findings.use(this.scope.fields[(node.index ?? 0) - 1]?.origins ?? OTHER);
+      case 'STAR':
+        return [...OTHER, ...this.expand(node).flatMap(({ origins }) => origins)];
+      case 'COLLATE':
+        return this.traceAll(node);
+      case 'CAST':
+        return this.cast(node);
+      case 'CASE':
+        return this.cases(node);
+      case 'SUBQUERY':
+        return this.subquery(node);
+      case 'COMPARISON':
+        return this.compare(node.type, this.side(node.left), this.side(node.right));
+      case 'BETWEEN':
+        this.findings.addOrdered(this.traceAll(node));
+        return OTHER;
+      default:
+        return this.call(node);
+    }
+  }
+
+  /** The columns of a star. COLUMNS('pattern') counts as all of them. */
+  expand(star: Expression): Field[] {
+    const table = star.relation_name?.toLowerCase();
+    const excluded = (star.exclude_list ?? []).map((name) => String(name).toLowerCase());
+    const fields = this.scope.fields.filter(
+      (field) => (table ? field.table === table : !field.hidden) && !excluded.includes(field.name),
+    );
+    // `s.*` may also spread a struct.
+    if (table && fields.length === 0) this.findings.use(this.scope.resolve([table]));
+    return fields.map(({ name, origins }) => {
+      const replacement = star.replace_list?.find(({ key }) => key.toLowerCase() === name)?.value;
+      const newName = star.rename_list?.find(({ key }) => key.column.toLowerCase() === name)?.value;
+      return {
+        name: newName?.toLowerCase() ?? name,
+        origins: replacement ? this.trace(replacement) : this.findings.use(origins),
+      };
+    });
+  }
+
+  traceAll(node: object): readonly Origin[] {
+    return expressionsIn(node).flatMap((part) => this.trace(part));
+  }
+
+  private side(node: Expression | undefined): Side {
+    if (node?.function_name !== 'row') return { node, origins: node ? this.trace(node) : OTHER };
+    return { origins: OTHER, items: node.children?.map((item) => this.side(item)) };
+  }
+
+  private compare(operator: string, left: Side, right: Side): readonly Origin[] {
+    if (EQUALITIES.has(operator)) this.findings.addComparison('equal', left, right);
+    else this.findings.addOrdered([...left.origins, ...right.origins]);
+    return OTHER;
+  }
+
+  private cast(node: Expression): readonly Origin[] {
+    const type = node.cast_type?.id ?? '';
+    return passedThrough(this.traceAll(node), type, (column) => {
+      const isText = column.type.kind === 'text' || isHexText(column);
+      return type === (isText ? 'VARCHAR' : 'BLOB');
+    });
+  }
+
+  private cases({ case_checks: checks = [], else_expr: fallback }: Expression): readonly Origin[] {
+    for (const check of checks) this.trace(check.when_expr);
+    const outcomes = [...checks.map((check) => check.then_expr), fallback];
+    return [...new Set(outcomes.flatMap((outcome) => this.side(outcome).origins))];
+  }
+
+  private subquery({ subquery, child, comparison_type: operator = '' }: Expression): readonly Origin[] {
+    const fields = subquery ? this.traceQuery(subquery.node, this.scope) : [];
+    if (!child) return fields[0]?.origins ?? OTHER;
+    return this.compare(operator, this.side(child), { origins: fields[0]?.origins ?? OTHER, items: fields });
+  }
+
+  private call(node: Expression): readonly Origin[] {
+    const { children = [], orders, arg_orders: argumentOrders, order_bys: sort, ...clauses } = node;
+    const name = (node.function_name ?? node.type).toLowerCase();
+    const sides = children.map((child) => this.side(child));
+    const all = [...new Set(sides.flatMap(({ origins }) => origins))];
+    const [first = OTHER, second = OTHER] = sides.map(({ origins }) => origins);
+    this.traceAll(clauses);
+    for (const keys of [orders, argumentOrders, sort?.orders])
+      this.findings.addSort(keys, (key) => this.trace(key));
+
+    if (ORDER_FIRST.has(name)) this.findings.addOrdered(first);
+    if (ORDER_SECOND.has(name)) this.findings.addOrdered(second);
+    if (ORDER_ALL.has(name)) this.findings.addOrdered(all);
+    const kind = comparisonBy(name, sides);
+    if (kind) for (const right of sides.slice(1)) this.findings.addComparison(kind, sides[0], right);
+
+    if (name === 'struct_extract' || (name === 'array_extract' && isString(children[1])))
+      return structField(first, String(children[1]?.value?.value));
+    if (GIVE_FIRST.has(name)) return first;
+    if (GIVE_ANY.has(name)) return all;
+    if (GIVE_UPPER_CASE.has(name)) return OTHER;
+    if (name === 'lower' || (name === 'trim' && sides.length === 1))
+      return passedThrough(first, name, isHexText);
+    if (name === 'unhex' || name === 'from_hex') return passedThrough(first, 'unhex', () => false);
+    return computedFrom(all);
+  }
+}
+
+const isString = (node?: Expression): boolean => typeof node?.value?.value === 'string';
+
+function comparisonBy(name: string, sides: readonly Side[]): Comparison['kind'] | undefined {
+  if (FIND_IN_LIST.has(name)) return 'equal';
+  if (MATCH_START.has(name)) return 'start';
+  if (MATCH_PART.has(name)) return 'part';
+  if (name !== 'contains') return undefined;
+  // `x IN [...]` is parsed as this too.
+  const searchesText = sides[0]?.origins.some((origin) => origin.kind === 'column' && !origin.inList);
+  return searchesText ? 'part' : 'equal';
+}

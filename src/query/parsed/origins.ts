@@ -1,0 +1,78 @@
+// Where the values of an expression come from. A list has the origins of its items.
+import type { ViewName } from '../engine.js';
+import type { ValueType } from '../value-type.js';
+import type { Expression } from './tree.js';
+
+export interface ColumnOrigin {
+  readonly kind: 'column';
+  readonly table: ViewName;
+  readonly name: string;
+  readonly type: ValueType;
+  /** Whether `type` is that of a list's items. */
+  readonly inList: boolean;
+  /** Set on the outcome of a function such as `substr`, which no longer has the column's form. */
+  readonly computed?: boolean;
+}
+
+/** A constant or a placeholder. */
+export interface ValueOrigin {
+  readonly kind: 'value';
+  readonly node: Expression;
+  /** What takes it in as text: `lower`, `unhex`, or a cast to this type. */
+  readonly within?: string;
+}
+
+export type Origin = ColumnOrigin | ValueOrigin | { readonly kind: 'other' };
+export const OTHER: readonly Origin[] = [{ kind: 'other' }];
+
+/** A column of a table, a subquery or a result. */
+export interface Field {
+  /** In lower case, like `table`. */
+  readonly name: string;
+  readonly table?: string;
+  readonly origins: readonly Origin[];
+  /** Not among the columns of `*`, as with the second copy of a USING key. */
+  readonly hidden?: boolean;
+}
+
+/** Stands for the columns of a file or a function, which only running it would tell. */
+export const UNKNOWN_FIELDS: Field = { name: '*', origins: OTHER };
+
+export function itemsOf(type: ValueType, inList = false): Pick<ColumnOrigin, 'type' | 'inList'> {
+  return type.kind === 'list' ? itemsOf(type.item, true) : { type, inList };
+}
+
+export function renamed(fields: readonly Field[], names: readonly string[] = []): Field[] {
+  return fields.map((field, index) => ({ ...field, name: names[index]?.toLowerCase() ?? field.name }));
+}
+
+export function structField(origins: readonly Origin[], name: string): readonly Origin[] {
+  return origins.flatMap((origin) => {
+    if (origin.kind !== 'column' || origin.type.kind !== 'struct') return OTHER;
+    const field = origin.type.fields.find((each) => each.name.toLowerCase() === name.toLowerCase());
+    return field ? [{ ...origin, name: `${origin.name}.${field.name}`, ...itemsOf(field.type) }] : OTHER;
+  });
+}
+
+export function computedFrom(origins: readonly Origin[]): readonly Origin[] {
+  const columns = origins.filter((origin) => origin.kind === 'column');
+  // Without repeats, or a chain of subqueries could double them at each step.
+  const distinct = new Map(columns.map((column) => [`${column.table.name}.${column.name}`, column]));
+  return distinct.size > 0 ? [...distinct.values()].map((column) => ({ ...column, computed: true })) : OTHER;
+}
+
+/** The origins after `lower`, `trim`, `unhex` or a cast. `keeps` tells the columns that this leaves as they are. */
+export function passedThrough(
+  origins: readonly Origin[],
+  within: string,
+  keeps: (column: ColumnOrigin) => boolean,
+): readonly Origin[] {
+  return origins.flatMap((origin) => {
+    if (origin.kind === 'value')
+      return [{ ...origin, within: within === 'unhex' ? within : (origin.within ?? within) }];
+    return origin.kind === 'column' && keeps(origin) ? [origin] : computedFrom([origin]);
+  });
+}
+
+export const isHexText = ({ type, table }: ColumnOrigin): boolean =>
+  type.kind === 'bytes' && table.form === 'hex';

@@ -1,0 +1,39 @@
+import { type Field, type Origin, OTHER, structField } from './origins.js';
+
+/** The names that a part of a query can use. All are in lower case. */
+export class Scope {
+  /** The columns of the FROM clause. */
+  fields: readonly Field[] = [];
+  /** The select list so far. DuckDB lets later items and other clauses use its names. */
+  readonly results: Field[] = [];
+  /** CTEs, each traced when it is first used. */
+  readonly tables = new Map<string, () => readonly Field[]>();
+
+  constructor(private readonly outer?: Scope) {}
+
+  table(name: string): readonly Field[] | undefined {
+    return this.tables.get(name)?.() ?? this.outer?.table(name);
+  }
+
+  /** `path` is a column, with its schema and table before it or a struct's fields after it. */
+  resolve(path: readonly string[]): readonly Origin[] {
+    const places = [1, 2, 0].filter((at) => at < path.length);
+    for (const at of places) {
+      const candidates =
+        at === 0 ? [...this.fields.filter(({ hidden }) => !hidden), ...this.results] : this.fields;
+      const field = candidates.find(
+        ({ name, table }) => name === path[at] && (at === 0 || table === path[at - 1]),
+      );
+      if (field) return path.slice(at + 1).reduce(structField, field.origins);
+    }
+    // A table's name alone is its whole row.
+    const row = path.length === 1 ? this.fields.filter(({ table }) => table === path[0]) : [];
+    if (row.length > 0) return [...OTHER, ...row.flatMap(({ origins }) => origins)];
+    // The name may well belong to a file whose columns we do not know.
+    const mayBeHere = this.fields.some(
+      ({ name, table }) => name === '*' && (path.length === 1 || table === path[0]),
+    );
+    const outside = this.outer?.resolve(path) ?? OTHER;
+    return mayBeHere && outside !== OTHER ? [...OTHER, ...outside] : outside;
+  }
+}

@@ -1,0 +1,105 @@
+// What json_serialize_sql gives, as far as we read it. Empty and null members are left out.
+// It is only read, never turned back into SQL: JSON.parse rounds its large numbers.
+
+export interface Expression {
+  readonly class: string;
+  readonly type: string;
+  readonly alias?: string;
+  /** In bytes from the start of the text. */
+  readonly query_location: number;
+  readonly column_names?: readonly string[];
+  readonly value?: { readonly is_null: boolean; readonly value?: unknown };
+  /** A placeholder's number. */
+  readonly identifier?: string;
+  readonly function_name?: string;
+  readonly children?: readonly Expression[];
+  readonly child?: Expression;
+  readonly left?: Expression;
+  readonly right?: Expression;
+  readonly cast_type?: { readonly id: string };
+  readonly subquery?: Select;
+  readonly comparison_type?: string;
+  readonly case_checks?: readonly { readonly when_expr: Expression; readonly then_expr: Expression }[];
+  readonly else_expr?: Expression;
+  readonly orders?: readonly Order[];
+  readonly arg_orders?: readonly Order[];
+  readonly order_bys?: Modifier;
+  /** Of `#1`. */
+  readonly index?: number;
+  // Of a star.
+  readonly relation_name?: string;
+  readonly exclude_list?: readonly unknown[];
+  readonly replace_list?: readonly { readonly key: string; readonly value: Expression }[];
+  readonly rename_list?: readonly { readonly key: { readonly column: string }; readonly value: string }[];
+}
+
+export interface Order {
+  readonly expression: Expression;
+}
+
+export interface Modifier {
+  readonly orders?: readonly Order[];
+}
+
+export interface TableReference {
+  readonly type: string;
+  readonly alias?: string;
+  readonly column_name_alias?: readonly string[];
+  readonly schema_name?: string;
+  readonly table_name?: string;
+  readonly subquery?: Select;
+  readonly function?: Expression;
+  readonly values?: readonly (readonly Expression[])[];
+  // Of a join.
+  readonly left?: TableReference;
+  readonly right?: TableReference;
+  readonly condition?: Expression;
+  readonly using_columns?: readonly string[];
+  readonly ref_type?: string;
+  readonly join_type?: string;
+  /** Of a pivot. */
+  readonly source?: TableReference;
+  // Of DESCRIBE and SUMMARIZE.
+  readonly query?: QueryNode;
+  readonly show_type?: string;
+}
+
+export interface CommonTable {
+  readonly key: string;
+  readonly value: { readonly aliases?: readonly string[]; readonly query: Select };
+}
+
+export interface QueryNode {
+  readonly type: string;
+  readonly cte_map?: { readonly map?: readonly CommonTable[] };
+  readonly modifiers?: readonly Modifier[];
+  readonly select_list?: readonly Expression[];
+  readonly from_table?: TableReference;
+  readonly where_clause?: Expression;
+  readonly group_expressions?: readonly Expression[];
+  readonly having?: Expression;
+  readonly qualify?: Expression;
+  // Of a set operation, or a recursive CTE.
+  readonly left?: QueryNode;
+  readonly right?: QueryNode;
+  readonly setop_type?: string;
+  readonly cte_name?: string;
+}
+
+export interface Select {
+  readonly node: QueryNode;
+}
+
+/** The SELECT in what json_serialize_sql gave. Undefined for wrong SQL, and for any other statement. */
+export function selectIn(json: string): Select | undefined {
+  const { statements }: { statements?: Select[] } = JSON.parse(json);
+  return statements?.[0];
+}
+
+/** The outermost expressions among the members of `node`, at any depth. */
+export function expressionsIn(node: object): Expression[] {
+  return Object.values(node).flatMap((member: unknown) => {
+    if (typeof member !== 'object' || member === null) return [];
+    return 'class' in member ? [member as Expression] : expressionsIn(member);
+  });
+}
