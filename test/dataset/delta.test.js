@@ -24,6 +24,7 @@ const logOf = (out, table = 'blocks') => join(out, table, '_delta_log');
 const versionFile = (out, version) => join(logOf(out), `${String(version).padStart(20, '0')}.json`);
 const lastVersion = (out) => readdirSync(logOf(out)).length - 1;
 const actionsIn = (file) => readFileSync(file, 'utf8').trimEnd().split('\n').map(JSON.parse);
+const metaDataOf = (out) => actionsIn(versionFile(out, 0)).find((action) => action.metaData).metaData;
 
 async function published(blocks = chain) {
   const out = tempPath();
@@ -109,7 +110,17 @@ describe('the Delta log', () => {
   test.each([
     ['a gap', (out) => rmSync(versionFile(out, 0)), 'version 0 is missing'],
     ['a torn line', (out) => appendFileSync(versionFile(out, 1), '{"add'), 'is not a Delta action'],
-    ["another program's file", append({ add: { path: 'theirs.parquet', size: 1 } }), 'did not write'],
+    [
+      'a table feature that we do not write',
+      append({ protocol: { minReaderVersion: 1, minWriterVersion: 7, writerFeatures: ['rowTracking'] } }),
+      'rowTracking',
+    ],
+    [
+      'a ban on removals',
+      (out) =>
+        append({ metaData: { ...metaDataOf(out), configuration: { 'delta.appendOnly': 'true' } } })(out),
+      'Set that property to false',
+    ],
     [
       'a later protocol',
       append({ protocol: { minReaderVersion: 3, minWriterVersion: 7 } }),
@@ -122,6 +133,40 @@ describe('the Delta log', () => {
     await expect(convert(blockFile(winners), out)).rejects.toThrow(reason);
     expect(snapshot(out)).toEqual(before);
     expect((await verifyDataset(out)).problems).toEqual([expect.stringContaining(reason)]);
+  });
+
+  test("keeps the user's metadata, and adds the columns that it lacks", async () => {
+    const out = await published();
+    const ours = metaDataOf(out);
+    const [first, ...rest] = JSON.parse(ours.schemaString).fields;
+    const fields = [{ ...first, metadata: { comment: 'Mine' } }, ...rest];
+    const theirs = { ...ours, name: 'mine', configuration: { ...ours.configuration, team: 'risk' } };
+    const withFields = (list) => ({
+      ...theirs,
+      schemaString: JSON.stringify({ type: 'struct', fields: list }),
+    });
+    append({ metaData: withFields(fields.slice(0, -1)) })(out);
+    append({ protocol: { minReaderVersion: 1, minWriterVersion: 2 } })(out);
+    await convert(blockFile(winners), out);
+    expect((await DeltaLog.read(out, 'blocks', 'compaction')).metaData).toEqual(withFields(fields));
+    await expectInStep(out);
+  });
+
+  test("gets our parts back once an OPTIMIZE's file is moved away, and deleting the log does not hide that file", async () => {
+    const [out, copy] = [await published(), tempPath()];
+    const { add } = actionsIn(versionFile(out, 1)).find((action) => action.add);
+    const path = 'month=2024-01/part-00000-optimized-c000.parquet';
+    cpSync(join(out, 'blocks', add.path), join(out, 'blocks', path));
+    append({ remove: { path: add.path } })(out);
+    append({ add: { ...add, path } })(out);
+    await expect(convert(blockFile(chain), out)).rejects.toThrow('did not write');
+    cpSync(out, copy, { recursive: true });
+    rmSync(logOf(copy), { recursive: true });
+    await expect(convert(blockFile(chain), copy)).rejects.toThrow(path);
+
+    rmSync(join(out, 'blocks', path));
+    await convert(blockFile(chain), out);
+    await expectInStep(out);
   });
 
   test('with a bound that hides rows fails verify', async () => {

@@ -1,15 +1,16 @@
 // The deltalake package, which is delta-rs, reads our Delta logs.
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync, renameSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { tablesOf } from '../../src/chains.js';
 import { DeltaPublisher } from '../../src/dataset/delta/publisher.js';
 import { readManifest } from '../../src/dataset/manifest.js';
-import { convert } from '../../src/index.js';
+import { convert, verifyDataset } from '../../src/index.js';
 import { blockFile, chainTo, extend, JANUARY_2024 } from '../support/bitcoin.js';
 import { tempFolder, tempPath } from '../support/folders.js';
-import { readWith } from './support/readers.js';
+import { run } from './support/install.js';
+import { readersPython, readWith } from './support/readers.js';
 
 const weekly = (tag) => (height) => ({ tag, time: JANUARY_2024 + height * 7 * 86_400 });
 const chain = chainTo(12, weekly(''));
@@ -73,4 +74,80 @@ test('a log of many versions, with a compaction, has the right rows', async () =
   }
   expect(readdirSync(join(out, 'blocks/_delta_log'))).toContainEqual(expect.stringContaining('compacted'));
   expect(await deltaHashes(out, {})).toEqual([hashesOf(chain)]);
+});
+
+/** Runs Python with the table of blocks as `table`, and gives what it prints. */
+async function withTable(out, script) {
+  const start = 'import json, sys, deltalake\ntable = deltalake.DeltaTable(sys.argv[1])';
+  return run(await readersPython(), ['-c', `${start}\n${script}`, join(out, 'blocks')]);
+}
+
+const oneMonth = chainTo(9);
+
+async function inThreeCommits() {
+  const out = tempPath();
+  for (const end of [2, 4, 6])
+    await convert(blockFile(oneMonth.slice(0, end)), out, { tables: ['blocks'], delta: true });
+  return out;
+}
+
+async function expectEachRowOnce(out, blocks) {
+  const [listed] = await readWith('pyarrow', [join(out, 'blocks')]);
+  const wishes = [{}, { filters: [['size', '>', 0]] }];
+  const found = [hashesOf(listed.rows), ...(await deltaHashes(out, ...wishes))];
+  expect(found).toEqual(Array(3).fill(hashesOf(blocks)));
+  expect((await verifyDataset(out)).problems).toEqual([]);
+}
+
+test("the user's properties, names and comments outlast a checkpoint, a log clean-up and our commits", async () => {
+  const out = await inThreeCommits();
+  await withTable(
+    out,
+    `table.alter.set_table_properties({"team": "risk", "delta.logRetentionDuration": "interval 0 seconds",
+    "delta.enableChangeDataFeed": "true", "delta.dataSkippingStatsColumns": "number,size"}, raise_if_not_exists=False)
+table.alter.set_table_name("mine")
+table.alter.set_table_description("My blocks")
+table.alter.set_column_metadata("hash", {"comment": "My hash"})
+table.alter.add_columns(deltalake.Field("label", "string"))
+table.create_checkpoint()
+table.cleanup_metadata()`,
+  );
+  expect(readdirSync(join(out, 'blocks/_delta_log'))).not.toContain(`${'0'.repeat(20)}.json`);
+  const describe = 'print(table.metadata(), table.schema().to_json(), table.protocol())';
+  const sortedWords = async () => (await withTable(out, describe)).split(/[\s,{}]+/).sort();
+  const before = await sortedWords();
+  const winners = extend(oneMonth[4], 4, { tag: 'winner' });
+  await convert(blockFile(winners), out);
+  expect(await sortedWords()).toEqual(before);
+  await expectEachRowOnce(out, [...oneMonth.slice(0, 5), ...winners]);
+});
+
+test.each([
+  ['OPTIMIZE', 'table.optimize.compact()'],
+  ['OPTIMIZE twice', 'table.optimize.compact()\ntable.optimize.z_order(["size"])'],
+  ['DELETE', 'table.delete("number = 3")'],
+  [
+    'OPTIMIZE and VACUUM',
+    'table.optimize.compact()\ntable.vacuum(0, dry_run=False, enforce_retention_duration=False)',
+  ],
+])('after %s, the advice leaves each row once', async (_, script) => {
+  const out = await inThreeCommits();
+  await withTable(out, `table.alter.set_table_description("My blocks")\n${script}`);
+  await expect(convert(blockFile(oneMonth), out)).rejects.toThrow(/Move out of the dataset: .*part-.{5}-/);
+  const away = tempFolder();
+  for (const path of readdirSync(out, { recursive: true }).filter((each) => /part-.{5}-/.test(each))) {
+    renameSync(join(out, path), join(away, basename(path)));
+  }
+  await convert(blockFile(oneMonth), out);
+  await expectEachRowOnce(out, oneMonth);
+  expect(await withTable(out, 'print(table.metadata().description)')).toBe('My blocks\n');
+});
+
+test('a constraint stops convert until it is dropped', async () => {
+  const out = await inThreeCommits();
+  await withTable(out, 'table.alter.add_constraint({"low": "number < 7"})');
+  await expect(convert(blockFile(oneMonth), out)).rejects.toThrow('delta.constraints.low');
+  await withTable(out, 'table.alter.drop_constraint("low")');
+  await convert(blockFile(oneMonth), out);
+  await expectEachRowOnce(out, oneMonth);
 });

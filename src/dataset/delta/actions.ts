@@ -9,19 +9,27 @@ import type { Part } from '../manifest.js';
 /** The fields that we read. The rest are kept as they are. */
 export const actionShape = z
   .looseObject({
-    protocol: z.looseObject({ minReaderVersion: z.int(), minWriterVersion: z.int() }),
+    protocol: z.looseObject({
+      minReaderVersion: z.int(),
+      minWriterVersion: z.int(),
+      writerFeatures: z.array(z.string()).nullish(),
+    }),
     metaData: z.looseObject({
       id: z.string(),
       schemaString: z.string(),
-      configuration: z.record(z.string(), z.string()).optional(),
+      configuration: z.record(z.string(), z.string().nullable()).nullish(),
     }),
     add: z.looseObject({ path: z.string(), size: z.int(), stats: z.string().nullish() }),
     remove: z.looseObject({ path: z.string() }),
+    txn: z.looseObject({ appId: z.string() }),
+    domainMetadata: z.looseObject({ domain: z.string() }),
   })
   .partial();
 
 export type Action = z.infer<typeof actionShape>;
 export type Add = NonNullable<Action['add']>;
+export type MetaData = NonNullable<Action['metaData']>;
+export type Protocol = NonNullable<Action['protocol']>;
 
 export const PROTOCOL = { minReaderVersion: 1, minWriterVersion: 1 };
 
@@ -69,21 +77,23 @@ function configuration({ columns }: TableDeclaration): Record<string, string> {
 }
 
 export function statisticsColumns(metaData: Action['metaData']): string[] {
-  return metaData?.configuration?.[STATISTICS_COLUMNS]?.split(',') ?? [];
+  return (
+    metaData?.configuration?.[STATISTICS_COLUMNS]
+      ?.split(',')
+      .map((name) => name.trim().replaceAll('`', '')) ?? []
+  );
 }
 
-export function metaDataAction(table: TableDeclaration, id: string = randomUUID()): Action {
+export function newMetaData(table: TableDeclaration): MetaData {
   return {
-    metaData: {
-      id,
-      name: table.name,
-      description: table.about,
-      format: { provider: 'parquet', options: {} },
-      schemaString: schemaString(table),
-      partitionColumns: table.byMonth ? ['month'] : [],
-      createdTime: Date.now(),
-      configuration: configuration(table),
-    },
+    id: randomUUID(),
+    name: table.name,
+    description: table.about,
+    format: { provider: 'parquet', options: {} },
+    schemaString: schemaString(table),
+    partitionColumns: table.byMonth ? ['month'] : [],
+    createdTime: Date.now(),
+    configuration: configuration(table),
   };
 }
 
@@ -98,14 +108,14 @@ export function partitionValues({ path }: Part): { month?: string | null } {
   return { month: month === UNKNOWN_MONTH ? null : month };
 }
 
-export function addAction(part: Part, stats: string): Action {
+export function addAction(part: Part, stats: string, dataChange = true): Action {
   return {
     add: {
       path: pathInTable(part),
       partitionValues: partitionValues(part),
       size: part.bytes,
       modificationTime: Date.now(),
-      dataChange: true,
+      dataChange,
       stats,
     },
   };
@@ -118,7 +128,7 @@ export function removeAction(add: Add): Action {
       deletionTimestamp: Date.now(),
       dataChange: true,
       extendedFileMetadata: true,
-      partitionValues: add.partitionValues,
+      partitionValues: add.partitionValues ?? {},
       size: add.size,
     },
   };

@@ -3,8 +3,9 @@ import { link, mkdir, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ChainarrowError, systemCode } from '../../error.js';
 import { syncFolder, writeSynced } from '../durable.js';
-import { PART_PATH } from '../layout.js';
-import { type Action, type Add, actionShape, PROTOCOL } from './actions.js';
+import { type Action, type Add, actionShape } from './actions.js';
+import { checkpointLines, lastCheckpoint } from './checkpoint.js';
+import { unmetRule } from './metadata.js';
 
 const LOG_FOLDER = '_delta_log';
 const VERSION_FILE = /^(\d{20})\.json$/;
@@ -45,6 +46,10 @@ export class DeltaLog {
   /** The table's files, by their path from its folder. */
   readonly files = new Map<string, Add>();
   private readonly tombstones = new Map<string, Action>();
+  /** Other programs' transaction ids and domains, which a compaction must keep. */
+  private readonly foreignState = new Map<string, Action>();
+  /** Set once another program has deleted the first versions, which a compaction would stand for. */
+  private isCleanedUp = false;
   private protocol: Action['protocol'];
   private compactions: number[] = [];
 
@@ -64,15 +69,30 @@ export class DeltaLog {
     });
     const versions = versionsIn(names, VERSION_FILE);
     log.compactions = versionsIn(names, COMPACTION_FILE);
-    log.version = Math.max(versions.at(-1) ?? -1, log.compactions.at(-1) ?? -1);
-    if (versions.length !== log.version + 1) {
-      const gap = versions.findIndex((version, index) => version !== index);
-      throw log.damaged(`version ${gap < 0 ? versions.length : gap} is missing`);
+    const checkpoint = lastCheckpoint(names);
+    log.version = Math.max(versions.at(-1) ?? -1, log.compactions.at(-1) ?? -1, checkpoint?.version ?? -1);
+    log.isCleanedUp = checkpoint !== undefined && versions.length !== log.version + 1;
+    const start = log.isCleanedUp ? checkpoint : undefined;
+    const first = (start?.version ?? -1) + 1;
+    const needed = versions.filter((version) => version >= first);
+    if (first + needed.length !== log.version + 1) {
+      const gap = needed.findIndex((version, index) => version !== first + index);
+      throw log.damaged(`version ${first + (gap < 0 ? needed.length : gap)} is missing`);
     }
-    const compacted = (from === 'compaction' && log.compactions.at(-1)) || -1;
+    const compacted = (from === 'compaction' && !start && log.compactions.at(-1)) || -1;
+    for (const name of start?.files ?? []) await log.replay(name);
     if (compacted > 0) await log.replay(compactionFile(compacted));
-    for (const version of versions.slice(compacted + 1)) await log.replay(versionFile(version));
-    return log;
+    for (const version of needed.slice(compacted + 1)) await log.replay(versionFile(version));
+
+    const rule = unmetRule(log.protocol, log.metaData);
+    if (rule === undefined) return log;
+    const reason = `another program has made this Delta table ask for ${rule}. Then run convert again.`;
+    throw new ChainarrowError('DATASET_DAMAGED', reason, { file: log.folder });
+  }
+
+  /** Whether the file is in the table, or was. */
+  hasNamed(path: string): boolean {
+    return this.files.has(path) || this.tombstones.has(path);
   }
 
   /** Adds the next version, whole or not at all. */
@@ -90,18 +110,20 @@ export class DeltaLog {
     this.version++;
     for (const action of actions) this.apply(action);
     syncFolder(this.folder);
+    if (this.isCleanedUp) return;
     if (this.version - (this.compactions.at(-1) ?? 0) >= VERSIONS_PER_COMPACTION) await this.compact(staged);
   }
 
   damaged(found: string): ChainarrowError {
-    const reason = `${found}. Delete this folder and run convert again, which writes the Delta log anew.`;
+    const reason = `${found}. Move this folder out of the dataset and run convert again, which starts a new Delta log, without the table's history or your properties.`;
     return new ChainarrowError('DATASET_DAMAGED', reason, { file: this.folder });
   }
 
   private async compact(staged: string): Promise<void> {
     const { protocol, metaData } = this;
     const adds = Array.from(this.files.values(), (add) => ({ add }));
-    writeSynced(staged, jsonLines([{ protocol }, { metaData }, ...adds, ...this.tombstones.values()]));
+    const others = [...this.tombstones.values(), ...this.foreignState.values()];
+    writeSynced(staged, jsonLines([{ protocol }, { metaData }, ...adds, ...others]));
     await rename(staged, join(this.folder, compactionFile(this.version)));
     this.compactions.push(this.version);
     // The one before stays, for a reader that has just listed the folder.
@@ -110,33 +132,30 @@ export class DeltaLog {
     }
   }
 
+  private async linesOf(name: string): Promise<string[]> {
+    const file = join(this.folder, name);
+    if (name.endsWith('.json')) return (await readFile(file, 'utf8')).trimEnd().split('\n');
+    return checkpointLines(file).catch((error) => {
+      throw systemCode(error) ? error : this.damaged(`${name} cannot be read (${error.message})`);
+    });
+  }
+
   private async replay(name: string): Promise<void> {
-    const lines = (await readFile(join(this.folder, name), 'utf8')).trimEnd().split('\n');
-    for (const [index, line] of lines.entries()) {
+    for (const [index, line] of (await this.linesOf(name)).entries()) {
       let action: Action;
       try {
         action = actionShape.parse(JSON.parse(line));
+        if (action.metaData?.schemaString) JSON.parse(action.metaData.schemaString);
       } catch {
         throw this.damaged(`line ${index + 1} of ${name} is not a Delta action`);
       }
-      this.refuseForeign(action, name);
       this.apply(action);
     }
   }
 
-  /** Following the manifest would drop another program's rows, or break the rules of its protocol. */
-  private refuseForeign({ protocol, add }: Action, name: string): void {
-    if (add && !PART_PATH.test(`${this.table}/${add.path}`)) {
-      throw this.damaged(`${name} adds ${add.path}, which chainarrow did not write. Move that file away`);
-    }
-    if (protocol && protocol.minWriterVersion > PROTOCOL.minWriterVersion) {
-      throw this.damaged(
-        `${name} asks for writer version ${protocol.minWriterVersion}, set by another program`,
-      );
-    }
-  }
-
-  private apply({ protocol, metaData, add, remove }: Action): void {
+  private apply({ protocol, metaData, add, remove, txn, domainMetadata }: Action): void {
+    if (txn) this.foreignState.set(`txn ${txn.appId}`, { txn });
+    if (domainMetadata) this.foreignState.set(`domain ${domainMetadata.domain}`, { domainMetadata });
     this.protocol = protocol ?? this.protocol;
     this.metaData = metaData ?? this.metaData;
     if (add) {

@@ -10,14 +10,16 @@ import {
   type Add,
   addAction,
   commitInfoAction,
-  metaDataAction,
+  newMetaData,
   PROTOCOL,
   pathInTable,
   removeAction,
   statisticsColumns,
 } from './actions.js';
+import { refuseForeignFiles } from './foreign-files.js';
 import { DeltaLog } from './log.js';
-import { partStatistics } from './statistics.js';
+import { mergeMetaData } from './metadata.js';
+import { parseStatistics, partStatistics } from './statistics.js';
 
 /** The tables that a dataset like this one can have. */
 export type DeclareTables = (manifest: Manifest) => readonly TableDeclaration[];
@@ -29,6 +31,14 @@ export function difference(log: DeltaLog, parts: readonly Part[]): { added: Part
     added: parts.filter((part) => !log.files.has(pathInTable(part))),
     removed: [...log.files.values()].filter(({ path }) => !committed.has(path)),
   };
+}
+
+/** The parts whose bounds are for other columns than the table's properties name, since the user changed those. */
+export function withOtherBounds(log: DeltaLog, parts: readonly Part[], columns: readonly string[]): Part[] {
+  return parts.filter((part) => {
+    const bounds = parseStatistics(log.files.get(pathInTable(part))?.stats)?.minValues;
+    return bounds !== undefined && !isDeepStrictEqual(new Set(Object.keys(bounds)), new Set(columns));
+  });
 }
 
 /** Keeps the Delta logs of a dataset in step with its commits, for the writer that holds its lock. */
@@ -44,27 +54,35 @@ export class DeltaPublisher {
   async follow(manifest: Manifest): Promise<void> {
     if (!manifest.options.delta) return;
     for (const table of this.declareTables(manifest).filter(({ name }) => manifest.tables.includes(name))) {
-      const log = this.logs.get(table.name) ?? (await DeltaLog.read(this.dataset, table.name, 'compaction'));
+      const known = this.logs.get(table.name);
+      const log = known ?? (await DeltaLog.read(this.dataset, table.name, 'compaction'));
+      if (!known) await refuseForeignFiles(log);
       this.logs.set(table.name, log);
       const parts = manifest.parts.filter((part) => part.table === table.name);
-      const actions = await this.changes(log, table, parts);
+      const actions = await this.changes(log, table, parts, !known);
       if (actions.length > 0)
         await log.append([commitInfoAction(manifest.commit), ...actions], this.stagingFolder);
     }
   }
 
-  private async changes(log: DeltaLog, table: TableDeclaration, parts: readonly Part[]): Promise<Action[]> {
+  private async changes(
+    log: DeltaLog,
+    table: TableDeclaration,
+    parts: readonly Part[],
+    isFirstLook: boolean,
+  ): Promise<Action[]> {
     const { added, removed } = difference(log, parts);
     const actions = removed.map(removeAction);
     if (log.version < 0) actions.push({ protocol: PROTOCOL });
-    const { metaData } = metaDataAction(table, log.metaData?.id);
-    const layouts = [metaData, log.metaData].map((each) => [each?.schemaString, each?.configuration]);
-    if (!isDeepStrictEqual(layouts[0], layouts[1])) actions.push({ metaData });
+    const metaData = log.metaData ? mergeMetaData(log.metaData, newMetaData(table)) : newMetaData(table);
+    if (!isDeepStrictEqual(metaData, log.metaData)) actions.push({ metaData });
     const columns = statisticsColumns(metaData);
-    for (const part of added) {
+    const restated = isFirstLook ? withOtherBounds(log, parts, columns) : [];
+    const dataChange = added.length + removed.length > 0;
+    for (const part of [...added, ...restated]) {
       const file = join(this.dataset, part.path);
       // A part that was deleted is about to leave the manifest too.
-      if (existsSync(file)) actions.push(addAction(part, await partStatistics(file, columns)));
+      if (existsSync(file)) actions.push(addAction(part, await partStatistics(file, columns), dataChange));
     }
     return actions;
   }

@@ -1,4 +1,5 @@
 // A part's statistics, taken from its Parquet footer, so that no rows are read again.
+import { isDeepStrictEqual } from 'node:util';
 import type { FileMetaData } from 'hyparquet';
 import { explainSystemError } from '../../error.js';
 import { damagedPart } from '../committed.js';
@@ -62,6 +63,21 @@ function summarise(footer: FileMetaData, name: string): Summary | undefined {
     element?.converted_type === 'TIMESTAMP_MICROS' || element?.logical_type?.type === 'TIMESTAMP';
   const bounds = (isTime ? timeBounds : integerBounds)(extremes[0], extremes[extremes.length - 1]);
   return bounds && { nulls: Number(nulls), bounds };
+}
+
+/** The `stats` of an add action by what they mean, as another program may have spelled them its own way. */
+export function parseStatistics(stats: string | null | undefined): { minValues?: object } | undefined {
+  const withTimes = (_: string, value: unknown): unknown =>
+    typeof value === 'string' && FOUR_DIGIT_YEAR.test(value) ? Date.parse(value) : value;
+  const withoutBlanks = (key: string, value: unknown): unknown =>
+    value === null || key === 'tightBounds' || isDeepStrictEqual(value, {})
+      ? undefined
+      : withTimes(key, value);
+  try {
+    return stats ? JSON.parse(stats, withoutBlanks) : undefined;
+  } catch {
+    return {};
+  }
 }
 
 /**

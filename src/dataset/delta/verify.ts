@@ -4,8 +4,8 @@ import { ChainarrowError } from '../../error.js';
 import type { Manifest, Part } from '../manifest.js';
 import { partitionValues, pathInTable, statisticsColumns } from './actions.js';
 import { DeltaLog } from './log.js';
-import { difference } from './publisher.js';
-import { partStatistics } from './statistics.js';
+import { difference, withOtherBounds } from './publisher.js';
+import { parseStatistics, partStatistics } from './statistics.js';
 
 async function describes(log: DeltaLog, part: Part, dataset: string): Promise<boolean> {
   const add = log.files.get(pathInTable(part));
@@ -13,8 +13,12 @@ async function describes(log: DeltaLog, part: Part, dataset: string): Promise<bo
   const stats = await partStatistics(join(dataset, part.path), statisticsColumns(log.metaData)).catch(
     () => add?.stats,
   );
-  const found = [add?.size, add?.partitionValues, add?.stats];
-  return isDeepStrictEqual(found, [part.bytes, partitionValues(part), stats]);
+  // Another program's checkpoint may leave statistics out, and an empty map too.
+  const found = [add?.size, add?.partitionValues ?? {}, parseStatistics(add?.stats ?? stats)];
+  const expected = [part.bytes, partitionValues(part)];
+  const whole = parseStatistics(stats);
+  const rowsOnly = { numRecords: part.rows };
+  return [whole, rowsOnly].some((statistics) => isDeepStrictEqual(found, [...expected, statistics]));
 }
 
 async function checkLog(dataset: string, table: string, parts: readonly Part[]): Promise<void> {
@@ -24,6 +28,7 @@ async function checkLog(dataset: string, table: string, parts: readonly Part[]):
     throw log.damaged('its compaction differs from the versions that it stands for');
   }
   const { added, removed } = difference(log, parts);
+  added.push(...withOtherBounds(log, parts, statisticsColumns(log.metaData)));
   if (!log.metaData || added.length + removed.length > 0) {
     const found = log.metaData
       ? `the Delta log is behind the manifest (parts to add: ${added.length}, to remove: ${removed.length})`
