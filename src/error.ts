@@ -1,3 +1,5 @@
+import { misspelling } from './local-path.js';
+
 /** What went wrong, for programs. Codes are stable; messages are for people and may change. */
 export type ErrorCode =
   | 'INVALID_OPTION'
@@ -108,10 +110,17 @@ export function explainSystemError(error: unknown, file?: string): unknown {
   const code = systemCode(error);
   if (code === undefined) return error;
   const { message, path } = error as NodeJS.ErrnoException;
-  return new ChainarrowError('IO_FAILED', SYSTEM_REASONS[code] ?? message, {
-    file: file ?? path,
+  const misspelt = code === 'ENOENT' ? misspelling(file ?? path ?? '') : undefined;
+  return new ChainarrowError('IO_FAILED', misspelt?.reason ?? SYSTEM_REASONS[code] ?? message, {
+    file: misspelt?.file ?? file ?? path,
     cause: error,
   });
+}
+
+/** Refuses a path such as dbfs:/x or ~/x. */
+export function checkLocalPath(path: string, kind?: 'folder', code: ErrorCode = 'INVALID_OPTION'): void {
+  const found = misspelling(path, kind);
+  if (found) throw new ChainarrowError(code, found.reason, { file: found.file });
 }
 
 /** For a caller that gave no `onWarning`, and gets no summary. */

@@ -2,7 +2,7 @@
 import { relative, resolve, sep } from 'node:path';
 import { type Command, Option } from 'commander';
 import { MANIFEST_FILE, PART_PATH } from '../dataset/layout.js';
-import { ChainarrowError } from '../error.js';
+import { ChainarrowError, checkLocalPath } from '../error.js';
 import type { OpenOptions } from '../query/dataset.js';
 import { chooseFormat, FORMATS, type Format } from '../query/results/formats.js';
 import type { WriteOptions } from '../query/results/write.js';
@@ -48,10 +48,11 @@ export function engineOptions({ engine, memoryLimit, spillFolder, threads }: Ope
   return { engine, memoryLimit, spillFolder, threads };
 }
 
-/** Refuses files to write that would replace one another, or a file of the dataset. */
+/** Refuses files to write that are not on disk, or would replace one another, or a file of the dataset. */
 export function checkTargets(folder: string, ...files: (string | undefined)[]): void {
   const taken = new Set<string>();
   for (const file of files.filter((each) => each !== undefined)) {
+    checkLocalPath(file);
     const path = relative(resolve(folder), resolve(file)).replaceAll(sep, '/');
     const isOwn = path === MANIFEST_FILE || PART_PATH.test(path);
     if (isOwn || taken.has(path)) {

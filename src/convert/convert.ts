@@ -1,6 +1,6 @@
 import { tablesOf } from '../chains.js';
 import { DatasetWriter, inspectTarget } from '../dataset/writer.js';
-import { ChainarrowError, explainSystemError, throwIfAborted } from '../error.js';
+import { ChainarrowError, checkLocalPath, explainSystemError, throwIfAborted } from '../error.js';
 import { Conversion } from './conversion.js';
 import { findInputs, refuseOutputInsideInput } from './inputs.js';
 import type { Executor } from './job.js';
@@ -23,6 +23,7 @@ export async function convertOn(
   let scratch: Scratch | undefined;
   try {
     throwIfAborted(options.signal);
+    checkLocalPath(out, 'folder');
     await refuseOutputInsideInput(input, out);
     writer = options.dryRun ? undefined : await DatasetWriter.open(out, tablesOf);
     // Unpacked input can be as large as the output, so it goes on the same disk.

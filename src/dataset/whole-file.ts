@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { ChainarrowError, explainSystemError } from '../error.js';
+import { ChainarrowError, checkLocalPath, explainSystemError } from '../error.js';
 
 type Fill<Outcome> = (path: string, isTemporary: boolean) => Promise<Outcome>;
 
@@ -19,6 +19,7 @@ async function replaceFile<Outcome>(file: string, fill: Fill<Outcome>): Promise<
 
 /** Has `fill` write a file, which appears whole or not at all. A pipe or a device is written to, never replaced. */
 export async function writeWhole<Outcome>(file: string, fill: Fill<Outcome>): Promise<Outcome> {
+  checkLocalPath(file);
   try {
     const existing = await stat(file).catch(() => undefined);
     if (existing && !existing.isFile()) return await fill(file, false);

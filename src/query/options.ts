@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { misspelling } from '../local-path.js';
 
 /** DuckDB starts them all at once, and fails with a stack trace where it cannot. */
 const MOST_THREADS = 1024;
@@ -37,6 +38,12 @@ export const engineOptionShapes = {
     .string()
     .regex(/^\d+(\.\d+)? ?[KMGT]i?B$/i, 'expected a size such as 1GB or 512MiB')
     .optional(),
-  spillFolder: z.string().min(1).optional(),
+  spillFolder: z
+    .string()
+    .min(1)
+    .refine((path) => !misspelling(path), {
+      error: ({ input }) => misspelling(String(input))?.reason.replace(/\.$/, ''),
+    })
+    .optional(),
   threads: z.int().positive().max(MOST_THREADS).optional(),
 };

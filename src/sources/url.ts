@@ -1,5 +1,5 @@
 // A service's URL often holds its key: before the host, in the path or in the query. No more than its origin is shown.
-import { ChainarrowError } from '../error.js';
+import { ChainarrowError, checkLocalPath } from '../error.js';
 
 /** Shorter parts of a path, such as v3 or rpc, are no keys, and hiding them would garble messages. */
 const MIN_SECRET_LENGTH = 4;
@@ -25,9 +25,10 @@ export function parseHttpUrl(input: string): URL {
   const scheme = schemeOf(input);
   const isHttp = scheme === 'http' || scheme === 'https';
   if (isHttp && URL.canParse(input)) return new URL(input);
+  if (scheme === 'dbfs' || scheme === 'file') checkLocalPath(input);
   const reason = isHttp
     ? 'this is not a valid URL. Check its host and port, and percent-encode a password.'
-    : 'a URL must start with http://, https:// or s3://.';
+    : 'a URL must start with http://, https:// or s3://. For other storage, give the path where it is mounted.';
   throw new ChainarrowError('INVALID_OPTION', reason, { file: `${scheme}://…` });
 }
 

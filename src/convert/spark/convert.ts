@@ -1,4 +1,6 @@
 import { resolve } from 'node:path';
+import { checkLocalPath } from '../../error.js';
+import { misspelling } from '../../local-path.js';
 import { schemeOf } from '../../sources/url.js';
 import { convertOn } from '../convert.js';
 import { type ConvertOptions, checkConvertOptions } from '../options.js';
@@ -12,6 +14,7 @@ export async function convertOnSpark(
   out: string,
   options: ConvertOptions,
 ): Promise<ConvertSummary> {
+  checkLocalPath(out, 'folder');
   const checked = checkConvertOptions(options);
   const executor = new SparkExecutor(openSocket(), checked.workers);
   const stop = (): void => void executor.close();
@@ -19,7 +22,7 @@ export async function convertOnSpark(
   try {
     if (!checked.dryRun) await executor.start();
     // Executors have working folders of their own.
-    const paths = inputs.map((input) => (schemeOf(input) ? input : resolve(input)));
+    const paths = inputs.map((input) => (schemeOf(input) || misspelling(input) ? input : resolve(input)));
     return await convertOn(executor, paths, out, checked);
   } finally {
     checked.signal?.removeEventListener('abort', stop);
