@@ -4,8 +4,19 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const FOLDERS_WITH_KERNELS = ['bitcoin', 'ethereum', 'dataset'];
-// The kernels never allocate or throw, so they need no runtime and import nothing.
-const KERNEL_FLAGS = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='];
+// The kernels never allocate or throw, so they need no runtime and import only their memory.
+const KERNEL_FLAGS = [
+  '-O3',
+  '--enable',
+  'simd',
+  '--runtime',
+  'stub',
+  '--noAssert',
+  '--use',
+  'abort=',
+  '--importMemory',
+  '--zeroFilledMemory',
+];
 
 /** A compiler prints its own errors, so a failure only ends the build. */
 function compile(compiler, ...args) {

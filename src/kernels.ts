@@ -1,5 +1,6 @@
 // Loads the WebAssembly that scripts/build.js compiles from a folder's `assembly`, and lays out its memory.
 import { readFileSync } from 'node:fs';
+import { describeLimit, kernelMemory, PAGE_BYTES, reserving } from './address-space.js';
 import { ChainarrowError } from './error.js';
 
 interface Heap {
@@ -10,10 +11,12 @@ interface Heap {
 // TypeScript declares this global only in its libraries for browsers.
 declare const WebAssembly: {
   Module: new (binary: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Heap };
+  Memory: new (pages: { initial: number; maximum: number }) => object;
+  Instance: new (module: object, imports: object) => { exports: Heap };
 };
 
-const PAGE_BYTES = 65_536;
+/** Holds the constants and tables of any of the kernels. */
+const INITIAL_PAGES = 4;
 const ALIGNMENT = 16;
 /** The kernels read and write whole vectors and whole groups of digests, so a little past the end of their data. */
 const SLACK_BYTES = 128;
@@ -29,6 +32,10 @@ function moduleOf(folder: string): object {
   return module;
 }
 
+function mostPages(): number {
+  return Math.floor(Math.min(MAX_MEMORY_BYTES, kernelMemory()) / PAGE_BYTES);
+}
+
 /** One instance, with a memory of its own. The functions in `run` take bytes as addresses in it, and check no bounds. */
 export class Kernels<Functions> {
   readonly run: Functions & Heap;
@@ -38,7 +45,8 @@ export class Kernels<Functions> {
   #nextFree: number;
 
   constructor(folder: string) {
-    this.run = new WebAssembly.Instance(moduleOf(folder)).exports as Functions & Heap;
+    const memory = reserving(() => new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum: mostPages() }));
+    this.run = new WebAssembly.Instance(moduleOf(folder), { env: { memory } }).exports as Functions & Heap;
     this.bytes = new Uint8Array(this.run.memory.buffer);
     this.words = new Int32Array(this.run.memory.buffer);
     this.#nextFree = this.run.FREE_MEMORY.value;
@@ -75,8 +83,11 @@ export class Kernels<Functions> {
   reach(end: number): void {
     const size = end + SLACK_BYTES;
     if (size <= this.bytes.length) return;
-    if (size > MAX_MEMORY_BYTES) {
-      const reason = `a block or a column needs ${size} bytes of working memory, and the limit is 2 GiB.`;
+    const most = mostPages() * PAGE_BYTES;
+    if (size > most) {
+      const limit =
+        most === MAX_MEMORY_BYTES ? '2 GiB' : `${most}, as ${describeLimit()}. Raise or lift that limit`;
+      const reason = `a block or a column needs ${size} bytes of working memory, and the limit is ${limit}.`;
       throw new ChainarrowError('LIMIT_EXCEEDED', reason);
     }
     this.run.memory.grow(Math.ceil((size - this.bytes.length) / PAGE_BYTES));

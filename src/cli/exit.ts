@@ -16,10 +16,13 @@ function signalExitCode(): number {
 /** Aborts on Ctrl-C or SIGTERM. A second one ends the process at once. */
 export function interruptSignal(): AbortSignal {
   const controller = new AbortController();
+  // After a restart, one Ctrl-C comes twice: from the terminal, and by way of the parent process.
+  const senders = new Set<boolean>();
   for (const name of ['SIGINT', 'SIGTERM'] as const) {
-    process.on(name, () => {
+    process.on(name, (_: string, sender: unknown) => {
       receivedSignal = name;
-      if (controller.signal.aborted) process.exit(signalExitCode());
+      if (senders.has(sender === 'parent')) process.exit(signalExitCode());
+      senders.add(sender === 'parent');
       controller.abort();
     });
   }

@@ -8,6 +8,7 @@ import { exitFor } from './exit.js';
 import { addInfo } from './info.js';
 import { addQuery } from './query.js';
 import { addReport } from './report.js';
+import { followParent, needsRestart, restart } from './restart.js';
 import { addSchema } from './schema.js';
 import { addVerify } from './verify.js';
 
@@ -27,6 +28,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(error.code === 'EPIPE' ? process.exitCode : exitFor(error));
 });
 
-program.parseAsync().catch((error: unknown) => {
+followParent();
+(needsRestart() ? restart() : program.parseAsync()).catch((error: unknown) => {
   process.exitCode = exitFor(error);
 });

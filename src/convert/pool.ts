@@ -1,4 +1,5 @@
 import { Worker } from 'node:worker_threads';
+import { addressSpaceLimit, mostWorkers } from '../address-space.js';
 import { syncStaged } from '../dataset/staging.js';
 import { ChainarrowError, fromProblem } from '../error.js';
 import {
@@ -24,7 +25,11 @@ export class WorkerPool implements Executor {
   private readonly ownWork = new Set<Promise<unknown>>();
   private closing?: Promise<void>;
 
-  constructor(readonly concurrency: number) {}
+  readonly concurrency: number;
+
+  constructor(workers: number) {
+    this.concurrency = Math.min(workers, mostWorkers());
+  }
 
   expect(bytes: number): void {
     const wanted = Math.min(this.concurrency, Math.floor(bytes / BYTES_WORTH_A_THREAD));
@@ -82,8 +87,10 @@ export class WorkerPool implements Executor {
   }
 
   private startWorker(): Worker {
+    // V8 aborts the process if it cannot reserve a thread's room for code, which by default is far more than we need.
+    const resourceLimits = addressSpaceLimit() === Infinity ? undefined : { codeRangeSizeMb: 32 };
     // The caller's own flags, such as --input-type or a loader, are not meant for this script.
-    const worker = new Worker(WORKER_SCRIPT, { execArgv: [] });
+    const worker = new Worker(WORKER_SCRIPT, { execArgv: [], resourceLimits });
     worker.on('message', (outcome: JobOutcome) => {
       if (this.closing) return;
       const order = this.workers.get(worker);

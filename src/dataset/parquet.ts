@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { type RecordBatch, type Table, tableFromIPC } from 'apache-arrow';
 import type * as ParquetWasm from 'parquet-wasm/node';
+import { addressSpaceLimit, describeLimit, largestMemory, reserving } from '../address-space.js';
 import type { Columns } from '../columns/column.js';
 import { toBorrowedIpc } from '../columns/ipc.js';
 import { ChainarrowError } from '../error.js';
@@ -16,7 +17,7 @@ let loaded: typeof ParquetWasm | undefined;
 
 /** Compiling its 5 MB of WebAssembly is left until a file is really read or written. */
 export function parquetWasm(): typeof ParquetWasm {
-  loaded ??= createRequire(import.meta.url)('parquet-wasm/node') as typeof ParquetWasm;
+  loaded ??= reserving(() => createRequire(import.meta.url)('parquet-wasm/node') as typeof ParquetWasm);
   return loaded;
 }
 
@@ -44,16 +45,31 @@ export function writerProperties({ compression, columns }: ParquetSettings): Par
   return builder.build();
 }
 
+/** Rust traps where it cannot allocate, and under `ulimit -v` its memory is small. */
+function throwIfOutOfMemory(cause: unknown, file?: string): void {
+  if (addressSpaceLimit() === Infinity || !(cause instanceof Error) || cause.name !== 'RuntimeError') return;
+  const size = `${Math.floor(largestMemory() / 2 ** 20)} MiB`;
+  const reason = `the rows may not fit the ${size} that WebAssembly has, as ${describeLimit()}. Raise or lift that limit.`;
+  throw new ChainarrowError('LIMIT_EXCEEDED', reason, { file, cause });
+}
+
 /** One Parquet file, in memory. The batches must fit parquet-wasm's 32-bit memory a few times over. */
 export function encodeParquet(batches: readonly RecordBatch[], settings: ParquetSettings = {}): Uint8Array {
   const { Table: WasmTable, writeParquet } = parquetWasm();
-  return writeParquet(WasmTable.fromIPCStream(toBorrowedIpc(batches)), writerProperties(settings));
+  try {
+    return writeParquet(WasmTable.fromIPCStream(toBorrowedIpc(batches)), writerProperties(settings));
+  } catch (cause) {
+    throwIfOutOfMemory(cause);
+    throw cause;
+  }
 }
 
 export function decodeParquet(bytes: Uint8Array, file: string, options?: ParquetWasm.ReaderOptions): Table {
+  const { readParquet } = parquetWasm();
   try {
-    return tableFromIPC(parquetWasm().readParquet(bytes, options).intoIPCStream());
+    return tableFromIPC(readParquet(bytes, options).intoIPCStream());
   } catch (cause) {
+    throwIfOutOfMemory(cause, file);
     const reason = `this is not a readable Parquet file (${cause instanceof Error ? cause.message : cause}).`;
     throw new ChainarrowError('DAMAGED_INPUT', reason, { file, cause });
   }
