@@ -78,6 +78,7 @@ async function notesOn(
   return (await analysis.notes?.(data, result.rows(), settings)) ?? [];
 }
 
+/** Without the query's own notes: the analysis says what they mean for its figures. */
 function shownPart({ arrow, columns, hexPrefix }: Result): Result {
   const shown = columns.filter(({ name }) => !name.startsWith('_'));
   return new Result(arrow.select(shown.map(({ name }) => name)), shown, hexPrefix);
@@ -102,7 +103,7 @@ export async function runAnalysis(
     analysis,
     result: shownPart(result),
     notes: await notesOn(result, analysis, data, settings),
-    caveats: data.holdings.caveats(needs),
+    caveats: data.notesOn(needs),
     denominations: { ...coinDenominations(result.columns), ...analysis.denominations },
   };
 }

@@ -43,6 +43,11 @@ export const spends = {
     month,
   },
   needs: { inputs: [] },
+  history: {
+    columns: ['value', 'type', 'address'],
+    tables: ['outputs'],
+    otherwise: 'spends knows the value, type and address of a missing output only if undo files gave them',
+  },
   define({ table, col }) {
     const spending = table(inputs).where(col('spent_transaction_hash').isNotNull());
     const known = spending.where(col('value').isNotNull()).select(...SPEND_KEYS, 'value', 'type', 'address');
@@ -68,6 +73,11 @@ export const fees = {
     ),
   },
   needs: { transactions: [] },
+  history: {
+    columns: ['fee'],
+    tables: ['inputs', 'outputs'],
+    otherwise: 'a fee may be null unless undo files gave it',
+  },
   define({ table, col, count, sum, when }) {
     const paying = table(transactions).where(col('is_coinbase').not());
     const unknown = paying.where(col('fee').isNull());
@@ -90,6 +100,10 @@ export const unspentOutputs = {
   about: "The outputs that no input of the dataset spends, less those that a node's UTXO set leaves out",
   columns: { ...outputs.columns, month },
   needs: { inputs: [], outputs: [] },
+  history: {
+    otherwise:
+      'unspent_outputs is not the UTXO set: it knows nothing of what the missing blocks pay or spend',
+  },
   define({ table, col, coalesce, count, max }) {
     const isData = col('script').gte(OP_RETURN.from).and(col('script').lt(OP_RETURN.until));
     const spendable = table(outputs)
@@ -158,6 +172,10 @@ export const reducedTransactions = {
     outputValues: text('Satoshis of each output'),
   },
   needs: { transactions: [], inputs: [], outputs: [] },
+  history: {
+    columns: ['inputs'],
+    otherwise: 'an input that spends a missing output has the address "null" unless undo files gave it',
+  },
   define({ table, col, coalesce, joinText }) {
     const address = coalesce(col('address'), 'null');
     // A txid that was mined twice has its inputs and outputs twice.

@@ -31,6 +31,7 @@ function infoLines(info: DatasetInfo, folder: string): string[] {
     '',
     ...alignColumns([['table', 'rows', 'parts', 'size'], ...tables], 1),
     ...(fromFiles.length > 0 ? ['', 'From CSV or JSON:', ...fromFiles] : []),
+    ...(info.notes.length > 0 ? ['', ...info.notes] : []),
   ];
 }
 

@@ -1,6 +1,6 @@
 // Numbers, sizes and lists as a terminal shows them.
 import { UNKNOWN_NETWORK } from '../chain.js';
-import { type Coverage, describeGap } from '../dataset/coverage.js';
+import { type Coverage, countUnknownHeights, describeGap } from '../dataset/coverage.js';
 import { counted } from '../quantities.js';
 
 export { counted, formatBytes, formatCount } from '../quantities.js';
@@ -44,7 +44,7 @@ export function coverageLines({ ranges, gaps }: Coverage): string[] {
   const known = ranges.filter(({ first }) => first !== null);
   const heights = known.map(({ first, last }) => (first === last ? `${first}` : `${first} to ${last}`));
   const unknown = ranges.filter(({ first }) => first === null);
-  const unplaced = unknown.reduce((total, range) => total + range.blocks, 0);
+  const unplaced = countUnknownHeights({ ranges, gaps });
   return [
     known.length > 0 && `Heights: ${shortList(heights, ', ')}`,
     unplaced > 0 &&

@@ -1,82 +1,130 @@
+// Which blocks each table and column of a dataset covers. It reads the manifest alone.
 import type { Run, Segment } from '../chain.js';
+import { counted, formatCount } from '../quantities.js';
+import { isLoose, joinSpans, type Span } from './loose.js';
+import type { Manifest, Part } from './manifest.js';
+import {
+  type BlockRange,
+  type Coverage,
+  countBlocks,
+  coverageOf,
+  type Gap,
+  heightsOf,
+  joinRuns,
+  spansOutside,
+  uniteRuns,
+} from './runs.js';
 
-/** Blocks that follow one another by their parent links. The heights are null where they are unknown. */
-export interface BlockRange {
-  first: number | null;
-  last: number | null;
+export { type BlockRange, type Coverage, countBlocks, coverageOf, describeGap, type Gap } from './runs.js';
+
+type Contents = Pick<Manifest, 'segments' | 'tables' | 'parts'>;
+
+/** Its ranges are the whole blocks for which the table has every row, even if that is none. */
+export interface TableCoverage extends Coverage {
   blocks: number;
+  rows: number;
+  /** Of `rows`, those that came from CSV or JSON. */
+  looseRows: number;
 }
 
-/**
- * Heights between two ranges. They are `missing`; or they are there, but `unlinked`, as block `to` is not the child
- * of block `from`; or `doubled`, held by two branches that nothing in the input connects.
- */
-export interface Gap {
-  kind: 'missing' | 'unlinked' | 'doubled';
-  from: number;
-  to: number;
-}
+const countRows = (parts: readonly Part[]): number => parts.reduce((total, { rows }) => total + rows, 0);
 
-export interface Coverage {
-  ranges: BlockRange[];
-  gaps: Gap[];
-}
-
-export function countBlocks(runs: readonly { blocks: number }[]): number {
-  return runs.reduce((total, run) => total + run.blocks, 0);
-}
-
-function joinRuns(runs: readonly Run[]): BlockRange[] {
-  const byParent = new Map(runs.map((run) => [run.parentHash, run]));
-  const nextOf = (run: Run): Run | undefined => {
-    const next = byParent.get(run.lastHash);
-    return next?.first === (run.first === null ? null : run.first + run.blocks) ? next : undefined;
-  };
-  const continuations = new Set(runs.map(nextOf));
-  return runs
-    .filter((run) => !continuations.has(run))
-    .map((start) => {
-      let blocks = 0;
-      for (let run: Run | undefined = start; run; run = nextOf(run)) blocks += run.blocks;
-      return { first: start.first, last: start.first === null ? null : start.first + blocks - 1, blocks };
-    });
-}
-
-export function coverageOf(runs: readonly Run[]): Coverage {
-  const ranges = joinRuns(runs).sort((a, b) => (a.first ?? Number.MAX_VALUE) - (b.first ?? Number.MAX_VALUE));
-  const gaps: Gap[] = [];
-  let reached: number | undefined;
-  for (const { first, last } of ranges) {
-    if (first === null || last === null) break;
-    if (reached !== undefined) {
-      if (first > reached + 1) gaps.push({ kind: 'missing', from: reached + 1, to: first - 1 });
-      else if (first > reached) gaps.push({ kind: 'unlinked', from: reached, to: first });
-      else gaps.push({ kind: 'doubled', from: first, to: Math.min(last, reached) });
-    }
-    reached = Math.max(reached ?? last, last);
-  }
-  return { ranges, gaps };
-}
+const liesWithin = (spans: readonly Span[], held: readonly Span[]): boolean =>
+  spans.every((span) => spansOutside(span, held).length === 0);
 
 export function runsOfTable(segments: readonly Segment[], table: string): Run[] {
   return segments.filter((segment) => segment.tables.includes(table)).flatMap((segment) => segment.runs);
 }
 
-/** A table added later may cover fewer blocks than the rest, so the fullest one speaks for the dataset. */
-export function fullestRuns({
-  segments,
-  tables,
-}: {
-  segments: readonly Segment[];
-  tables: readonly string[];
-}): Run[] {
-  return tables
-    .map((table) => runsOfTable(segments, table))
-    .reduce((fullest, runs) => (countBlocks(runs) > countBlocks(fullest) ? runs : fullest), []);
+export function fullestRuns({ segments, tables }: Contents): Run[] {
+  return uniteRuns(tables.map((table) => joinRuns(runsOfTable(segments, table))));
 }
 
-export function describeGap({ kind, from, to }: Gap): string {
-  if (kind === 'unlinked') return `block ${to} is not the child of block ${from}`;
-  const heights = from === to ? `block ${from} is` : `blocks ${from} to ${to} are`;
-  return kind === 'missing' ? `${heights} missing` : `${heights} there twice, from branches that do not link`;
+export function countUnknownHeights({ ranges }: Coverage): number {
+  return countBlocks(ranges.filter(({ first }) => first === null));
+}
+
+/** The dataset's blocks are those that any of its tables covers. */
+export class DatasetCoverage implements Coverage {
+  readonly blocks: number;
+  readonly ranges: BlockRange[];
+  readonly gaps: Gap[];
+  private readonly runs: Run[];
+  private readonly runsByTable: Map<string, Run[]>;
+
+  constructor(private readonly contents: Contents) {
+    const { segments, tables } = contents;
+    this.runsByTable = new Map(tables.map((table) => [table, joinRuns(runsOfTable(segments, table))]));
+    this.runs = uniteRuns([...this.runsByTable.values()]);
+    this.blocks = countBlocks(this.runs);
+    ({ ranges: this.ranges, gaps: this.gaps } = coverageOf(this.runs));
+  }
+
+  /** Whether some block before the last one that it has is not in the dataset. */
+  get lacksEarlierBlocks(): boolean {
+    const startsLate = this.ranges.some(({ first }, index) => first === null || (index === 0 && first > 0));
+    return startsLate || this.gaps.some(({ kind }) => kind !== 'doubled');
+  }
+
+  of(table: string): TableCoverage {
+    const [runs, parts] = [this.runsOf(table), this.partsOf(table)];
+    const [rows, looseRows] = [parts, parts.filter(isLoose)].map(countRows);
+    return { ...coverageOf(runs), blocks: countBlocks(runs), rows, looseRows };
+  }
+
+  /** The table's rows in parts that were written without this column. */
+  rowsWithout(table: string, column: string): number {
+    return countRows(this.partsOf(table).filter(({ columns }) => columns?.includes(column) === false));
+  }
+
+  /** Whether the table has every row of every block of the dataset. */
+  isComplete(table: string): boolean {
+    const runs = this.runsOf(table);
+    const ends = new Set(this.runs.map(({ lastHash }) => lastHash));
+    return countBlocks(runs) === this.blocks && runs.every(({ lastHash }) => ends.has(lastHash));
+  }
+
+  /** Whether `table` has rows from CSV or JSON that may belong to blocks that `other` does not cover. */
+  hasRowsBeyond(table: string, other: string): boolean {
+    const covered = heightsOf(this.runsOf(other));
+    return this.partsOf(table).some(
+      (part) => isLoose(part) && !(part.heights && liesWithin([part.heights], covered)),
+    );
+  }
+
+  /** Says how a table falls short of the dataset's blocks, unless rows from CSV or JSON span all that it lacks. */
+  shortfallOf(table: string): string | undefined {
+    if (this.isComplete(table)) return undefined;
+    const { blocks, looseRows } = this.of(table);
+    const all = `the dataset's ${counted(this.blocks, 'block')}`;
+    if (blocks === this.blocks) {
+      const other = this.contents.tables.find((name) => this.isComplete(name)) ?? 'the other tables';
+      return `The table ${table} covers other blocks than ${other}, though as many.`;
+    }
+    const share = `${blocks === 0 ? 'none' : `only ${formatCount(blocks)}`} of ${all}`;
+    if (looseRows === 0) return `The table ${table} covers ${share}.`;
+    const spans = this.partsOf(table).flatMap(({ heights }) => (heights ? [heights] : []));
+    const reached = joinSpans([...spans, ...heightsOf(this.runsOf(table))]);
+    if (liesWithin(heightsOf(this.runs), reached)) return undefined;
+    return `The table ${table} may lack rows: beside ${counted(looseRows, 'row')} from CSV or JSON, it covers ${share}.`;
+  }
+
+  /** By table, less those that only CSV or JSON filled, which need not have to do with blocks. */
+  shortfalls(): Map<string, string> {
+    const shortfalls = new Map<string, string>();
+    for (const table of this.contents.tables) {
+      const { blocks, looseRows } = this.of(table);
+      const shortfall = (blocks > 0 || looseRows === 0) && this.shortfallOf(table);
+      if (shortfall) shortfalls.set(table, shortfall);
+    }
+    return shortfalls;
+  }
+
+  private runsOf(table: string): Run[] {
+    return this.runsByTable.get(table) ?? [];
+  }
+
+  private partsOf(table: string): Part[] {
+    return this.contents.parts.filter((part) => part.table === table);
+  }
 }

@@ -1,5 +1,5 @@
-import { type Coverage, countBlocks, coverageOf, fullestRuns, runsOfTable } from './coverage.js';
-import { carriedColumns, isLoose } from './loose.js';
+import { type Coverage, DatasetCoverage } from './coverage.js';
+import { carriedColumns } from './loose.js';
 import { type DatasetOptions, readManifest } from './manifest.js';
 
 export interface TableInfo {
@@ -23,6 +23,8 @@ export interface DatasetInfo extends Coverage {
   /** `YYYY-MM`; null while there are no rows. */
   months: { first: string; last: string } | null;
   tables: Record<string, TableInfo>;
+  /** Names each table that does not cover all of the dataset's blocks. */
+  notes: string[];
 }
 
 /**
@@ -34,35 +36,27 @@ export interface DatasetInfo extends Coverage {
 export async function datasetInfo(folder: string): Promise<DatasetInfo> {
   const manifest = await readManifest(folder);
   const { chain, network, formatVersion, options } = manifest;
+  const coverage = new DatasetCoverage(manifest);
   const tables: Record<string, TableInfo> = {};
   for (const table of manifest.tables) {
+    const { rows, blocks, looseRows } = coverage.of(table);
     const carried = carriedColumns(manifest, table);
     tables[table] = {
-      rows: 0,
+      rows,
       parts: 0,
       bytes: 0,
-      blocks: countBlocks(runsOfTable(manifest.segments, table)),
-      looseRows: 0,
+      blocks,
+      looseRows,
       ...(carried && { columns: [...carried] }),
     };
   }
   for (const part of manifest.parts) {
-    tables[part.table].rows += part.rows;
-    if (isLoose(part)) tables[part.table].looseRows += part.rows;
     tables[part.table].parts += 1;
     tables[part.table].bytes += part.bytes;
   }
   const held = manifest.parts.flatMap(({ path }) => /\/month=([\d-]+)\//.exec(path)?.[1] ?? []).sort();
   const months = held.length === 0 ? null : { first: held[0], last: held[held.length - 1] };
-  const runs = fullestRuns(manifest);
-  return {
-    chain,
-    network,
-    formatVersion,
-    options,
-    blocks: countBlocks(runs),
-    months,
-    ...coverageOf(runs),
-    tables,
-  };
+  const { blocks, ranges, gaps } = coverage;
+  const notes = [...coverage.shortfalls().values()];
+  return { chain, network, formatVersion, options, blocks, months, ranges, gaps, tables, notes };
 }

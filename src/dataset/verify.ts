@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ChainarrowError, explainSystemError, systemCode, throwIfAborted } from '../error.js';
-import { type Coverage, countBlocks, coverageOf, describeGap, fullestRuns, runsOfTable } from './coverage.js';
+import { type Coverage, DatasetCoverage, describeGap } from './coverage.js';
 import { checkDeltaLogs } from './delta/verify.js';
 import { sha256Hex } from './durable.js';
 import { PART_PATH } from './layout.js';
@@ -115,15 +115,12 @@ export async function verifyDataset(folder: string, options: VerifyOptions = {})
   if ((await readManifest(folder)).commit !== manifest.commit) {
     notes.push('A convert changed the dataset meanwhile. Verify again when it has ended.');
   }
-  const runs = fullestRuns(manifest);
-  const coverage = coverageOf(runs);
-  for (const gap of coverage.gaps.filter(({ kind }) => kind !== 'missing')) {
-    problems.push(`Parent links: ${describeGap(gap)}.`);
+  const coverage = new DatasetCoverage(manifest);
+  const { ranges, gaps } = coverage;
+  const everyGap = [...gaps, ...manifest.tables.flatMap((table) => coverage.of(table).gaps)];
+  for (const gap of new Set(everyGap.filter(({ kind }) => kind !== 'missing').map(describeGap))) {
+    problems.push(`Parent links: ${gap}.`);
   }
-  for (const table of manifest.tables) {
-    const [covered, all] = [countBlocks(runsOfTable(manifest.segments, table)), countBlocks(runs)];
-    const isFromBlocks = !manifest.parts.some((part) => part.table === table && part.segment === undefined);
-    if (isFromBlocks && covered < all) notes.push(`${table} covers ${covered} of the ${all} blocks.`);
-  }
-  return { ok: problems.length === 0, parts: manifest.parts.length, problems, notes, ...coverage };
+  notes.push(...coverage.shortfalls().values());
+  return { ok: problems.length === 0, parts: manifest.parts.length, problems, notes, ranges, gaps };
 }

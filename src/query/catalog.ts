@@ -3,12 +3,13 @@ import { join } from 'node:path';
 import type { Chain } from '../chain.js';
 import { chainNamed, tablesOf } from '../chains.js';
 import type { TableDeclaration } from '../columns/table.js';
+import { DatasetCoverage } from '../dataset/coverage.js';
 import { blockColumnsOf, carriedColumns } from '../dataset/loose.js';
 import type { Manifest, Part } from '../dataset/manifest.js';
 import { ChainarrowError } from '../error.js';
 import type { Source } from './builder/compile.js';
+import { coverageNotes } from './coverage-notes.js';
 import type { View, ViewName } from './engine.js';
-import { Holdings } from './holdings.js';
 import { suggest } from './names.js';
 import { emptySelect, hexSelect } from './selects.js';
 import { declaredTypes, type NamedType } from './value-type.js';
@@ -32,6 +33,7 @@ function columnsOf(declaration: Declaration): NamedType[] {
 export class Catalog {
   readonly chain: Chain;
   readonly declarations: readonly Declaration[];
+  readonly coverage: DatasetCoverage;
   private readonly definitions = new Map<string, View[]>();
 
   constructor(
@@ -41,6 +43,7 @@ export class Catalog {
   ) {
     this.chain = chainNamed(manifest.chain);
     this.declarations = declarationsOf(manifest);
+    this.coverage = new DatasetCoverage(manifest);
   }
 
   /** The tables and views that the dataset has. */
@@ -64,7 +67,7 @@ export class Catalog {
 
   /** What a reader must know about a result that comes from these columns of these tables and views. */
   notesOn(read: Needs): string[] {
-    return new Holdings(this.manifest).caveats(read);
+    return coverageNotes(this.coverage, this.declarations, read);
   }
 
   columnsOf(name: string): NamedType[] {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { KnownChain } from '../chains.js';
+import type { DatasetCoverage } from '../dataset/coverage.js';
 import { type DatasetInfo, datasetInfo } from '../dataset/info.js';
 import { ChainarrowError } from '../error.js';
 import { checkOptions } from '../options.js';
@@ -8,7 +9,6 @@ import { tableQuery, viewTools } from './builder/tables.js';
 import { DatasetSource, readCommit, SqlQuery } from './dataset-source.js';
 import type { Parameter } from './engine.js';
 import { type EngineChoice, engineFor } from './engines.js';
-import { Holdings } from './holdings.js';
 import { type RunOptions, runOptionShapes } from './options.js';
 import { fromTemplate, fromText } from './parameters.js';
 import type { AnyRow, Result } from './results/result.js';
@@ -77,8 +77,13 @@ export class Dataset<Chain extends ChainName = ChainName> {
   }
 
   /** @internal */
-  get holdings(): Holdings {
-    return new Holdings(this.#source.catalog.manifest);
+  get coverage(): DatasetCoverage {
+    return this.#source.catalog.coverage;
+  }
+
+  /** @internal What a reader must know about a result that comes from these columns, by table. */
+  notesOn(read: Needs): string[] {
+    return this.#source.catalog.notesOn(read);
   }
 
   /** @internal */

@@ -13,8 +13,17 @@ export interface ViewDeclaration<Name extends string = string, Fields extends Co
   readonly name: Name;
   readonly about: string;
   readonly columns: Fields;
-  /** A dataset has the view if it has all of these. */
+  /** A dataset has the view if it has all of these. A query on it gets their notes. */
   readonly needs: Needs;
+  /** Set if it is whole only on a dataset that has every block from genesis on. A query on any other gets a note. */
+  readonly history?: {
+    /** Ends the note: "The dataset does not have every block from genesis on, so ...". */
+    readonly otherwise: string;
+    /** The columns that depend on earlier blocks. Default: the rows themselves do. */
+    readonly columns?: readonly string[];
+    /** The tables beyond `needs` in which it looks those columns up. */
+    readonly tables?: readonly string[];
+  };
   /** A query on the stored bytes that has all of `columns`. Whole numbers are cast to the declared width. */
   define(tools: ViewTools): Runnable<unknown>;
 }

@@ -1,7 +1,8 @@
 // The part of a report that says what the dataset covers.
+import { countUnknownHeights, type DatasetCoverage } from '../dataset/coverage.js';
 import { counted, formatBytes, formatCount } from '../quantities.js';
 import { max, min } from '../query/builder/vocabulary.js';
-import type { Dataset, DatasetInfo } from '../query/dataset.js';
+import type { Dataset } from '../query/dataset.js';
 import type { RunOptions } from '../query/options.js';
 import { type Html, html } from '../query/results/markup.js';
 import type { Section } from './page.js';
@@ -44,14 +45,15 @@ function tableRow({ name, rows, bytes, months }: TableFacts): Html {
   return html`<tr><td>${name}</td>${numbers}<td class="number months">${span}</td></tr>`;
 }
 
-function blockSentences({ blocks, ranges }: DatasetInfo): string[] {
+function blockSentences(coverage: DatasetCoverage): string[] {
+  const { blocks, ranges } = coverage;
   const heights = ranges.flatMap(({ first, last }) => {
     if (first === null) return [];
     return first === last ? `${first}` : `${first} to ${last}`;
   });
   const more =
     heights.length > RANGES_NAMED ? `, and ${counted(heights.length - RANGES_NAMED, 'more range')}` : '';
-  const unplaced = ranges.reduce((total, range) => total + (range.first === null ? range.blocks : 0), 0);
+  const unplaced = countUnknownHeights(coverage);
   return [
     blocks > 0 && `${counted(blocks, 'block')} decoded from raw data. `,
     heights.length > 0 && `Heights: ${heights.slice(0, RANGES_NAMED).join(', ')}${more}. `,
@@ -71,13 +73,12 @@ export async function describeCoverage(
     tables.push({ name, rows, bytes, months: await monthsOf(data, name, options) });
   }
   const title = 'What the dataset covers';
-  const everyTable = Object.fromEntries(tables.map(({ name }) => [name, []]));
-  const notes = [...new Set([...data.holdings.caveats(everyTable), ...caveats])];
+  const notes = [...new Set([...tables.flatMap(({ name }) => data.notesOn({ [name]: [] })), ...caveats])];
   const headings = ['rows', 'on disk', 'months'].map(
     (name) => html`<th scope="col" class="number">${name}</th>`,
   );
   const body = html`<h2>${title}</h2>
-<p class="method">${blockSentences(contents)}Every figure below comes from these rows alone.</p>
+<p class="method">${blockSentences(data.coverage)}Every figure below comes from these rows alone.</p>
 ${notes.map((note) => html`<p class="note">${note}</p>`)}
 <div class="rows" tabindex="0"><table>
 <thead><tr><th scope="col">table</th>${headings}</tr></thead>

@@ -11,6 +11,7 @@ const WIDTHS = { wide: 856, narrow: 336 };
 const MOST_ROWS = 500;
 const MOST_ROWS_OPEN = 12;
 const CELL_LENGTH = 200;
+const SEE_COVERAGE = html`<p class="note">These figures may be too high or too low: see the notes on <a href="#coverage">what the dataset covers</a>.</p>`;
 
 /** An analysis that a report does not have. */
 export interface Omission {
@@ -56,6 +57,7 @@ export async function analysisSection(answer: Answer): Promise<Section> {
   const body = html`<div class="heading"><h2>${title}</h2><code>${name}</code></div>
 <p class="method">${method}</p>
 ${answer.notes.map((note) => html`<p class="note">${withCommand(note)}</p>`)}
+${answer.caveats.length > 0 ? SEE_COVERAGE : ''}
 ${hasRows ? [await figure(answer), table(answer)] : ''}`;
   return { id: name, title, body };
 }

@@ -105,6 +105,7 @@ export function seededEthereum(seed) {
     receipts: haveReceipts.map(({ hash, block_timestamp }) => ({
       transaction_hash: hash,
       gas_used: maybe(wide(6)),
+      status: maybe(random.pick([0n, 1n, 1n])),
       block_timestamp,
     })),
     scams: times(70, () => {

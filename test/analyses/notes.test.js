@@ -1,14 +1,15 @@
 // What an analysis says of a dataset that cannot give the whole answer.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { convert, openDataset } from '../../src/index.js';
+import { convert, datasetInfo, openDataset, verifyDataset } from '../../src/index.js';
+import { commit, manifestOf } from '../query/datasets.js';
 import { tempPath } from '../support/folders.js';
 import { address, datasetOf, times } from './datasets.js';
 
 const notesOf = async (dataset, name) => (await dataset.analyze(name)).notes;
 const hash = (number) => number.toString(16).padStart(64, '0');
 const call = (number) => ({ hash: hash(number), to_address: address(1), value: 5n, gas: 100n });
-const receipt = (number) => ({ transaction_hash: hash(number), gas_used: 40n });
+const receipt = (number) => ({ transaction_hash: hash(number), gas_used: 40n, status: 1n });
 const contracts = [{ address: address(1) }];
 
 /** Each conversion is an input and its options. */
@@ -27,7 +28,9 @@ test.each(['contract-gas-per-month', 'top-contracts-gas'])(
   async (name) => {
     const transactions = [1, 2, 3].map(call);
     const notesWith = async (more) =>
-      notesOf(await datasetOf('ethereum', { transactions, contracts, ...more }), name);
+      (await notesOf(await datasetOf('ethereum', { transactions, contracts, ...more }), name)).filter(
+        (note) => note.includes('gas used'),
+      );
     expect(await notesWith({})).toEqual([expect.stringMatching(/gas used is unknown.*no table "receipts"/)]);
     expect(await notesWith({ receipts: [1, 2, 3].map(receipt) })).toEqual([]);
     // More receipts than transactions, but most are of others.
@@ -94,6 +97,88 @@ test('a table that covers fewer blocks than the others is named', async () => {
   expect(await notesOf(dataset, 'new-addresses-per-month')).toEqual([]);
 });
 
+test('a table that a stopped run left empty is refused by analyses, and named by the rest', async () => {
+  const dataset = await converted(bitcoin(0, 19, ['outputs']));
+  commit(dataset.folder, { ...manifestOf(dataset.folder), tables: ['inputs', 'outputs'] });
+  const note = "The table inputs covers none of the dataset's 20 blocks.";
+  await expect(dataset.analyze('top-addresses')).rejects.toMatchObject({
+    code: 'MISSING_DATA',
+    message: expect.stringContaining(note),
+  });
+  expect((await dataset.sql('select sum(value) from unspent_outputs')).notes).toEqual([note]);
+  expect((await datasetInfo(dataset.folder)).notes).toEqual([note]);
+  expect((await verifyDataset(dataset.folder)).notes).toEqual([note]);
+});
+
+test('tables of as many blocks, but other ones, are both named, and a report points to that', async () => {
+  const dataset = await converted(bitcoin(0, 9, ['outputs']), bitcoin(10, 19, ['inputs']));
+  expect(await notesOf(dataset, 'top-addresses')).toEqual(
+    ['inputs', 'outputs'].map((table) => `The table ${table} covers only 10 of the dataset's 20 blocks.`),
+  );
+  const page = tempPath('report.html');
+  await dataset.report(page);
+  expect(readFileSync(page, 'utf8')).toContain('may be too high or too low');
+});
+
+test('a view says when it needs earlier blocks, for the columns that do', async () => {
+  const [whole, slice] = [await converted(bitcoin(0, 20)), await converted(bitcoin(10, 20))];
+  const noOutputs = await converted(bitcoin(0, 20, ['transactions', 'inputs']));
+  expect(whole.notesOn({ unspent_outputs: [], fees: ['fee'], spends: ['value'] })).toEqual([]);
+  expect(slice.notesOn({ blocks: ['number'], fees: ['hash'], spends: ['month'] })).toEqual([]);
+  expect(slice.notesOn({ unspent_outputs: [] })).toEqual([expect.stringContaining('not the UTXO set')]);
+  expect(slice.notesOn({ fees: ['fee'] })).toEqual([expect.stringContaining('a fee may be null')]);
+  expect(noOutputs.notesOn({ fees: ['fee'] })).toEqual([expect.stringContaining('lacks outputs')]);
+});
+
+test('a failed transaction moves no value, and those with no status are counted in a note', async () => {
+  const transactions = [1, 2, 3, 4].map((number) => ({ ...call(number), value: 10n ** BigInt(number) }));
+  const receipts = [receipt(1), { ...receipt(2), status: 0n }, { ...receipt(3), status: null }];
+  const scams = [{ id: 1n, address: address(1), category: 'Phishing', status: 'Active' }];
+  const dataset = await datasetOf('ethereum', { transactions, receipts, contracts, scams });
+  for (const name of [
+    'value-per-month',
+    'top-contracts',
+    'top-contracts-gas',
+    'top-scams',
+    'scam-categories',
+    'scams-per-month',
+  ]) {
+    const result = await dataset.analyze(name);
+    expect(result.rows(), name).toMatchObject([{ total_value: 11_010n }]);
+    expect(result.notes, name).toContainEqual(expect.stringMatching(/^2 of 4 transactions count even if/));
+  }
+});
+
+test('a transaction with no hash meets its receipt by its place', async () => {
+  const file = tempPath('rows.csv');
+  const line = (index) => `7,${index},${address(2)},${address(1)},${10 ** index},1600000000`;
+  writeFileSync(
+    file,
+    `block_number,transaction_index,from_address,to_address,value,block_timestamp\n${line(0)}\n${line(1)}\n`,
+  );
+  const receipts = tempPath('receipts.csv');
+  writeFileSync(
+    receipts,
+    `transaction_hash,block_number,transaction_index,cumulative_gas_used,gas_used,status\n0x${hash(1)},7,0,40,40,0\n0x${hash(2)},7,1,80,40,1\n`,
+  );
+  const result = await (await converted([[file, receipts]])).analyze('value-per-month');
+  expect(result.rows()).toMatchObject([{ transactions: 1n, total_value: 10n }]);
+  expect(result.notes).toEqual([]);
+});
+
+test("a HogEx sends what leaves MWEB, and not MWEB's balance", async () => {
+  const transactions = [{ hash: hash(1), output_value: 1007n, block_timestamp: new Date(0) }];
+  const outputs = [
+    { transaction_hash: hash(1), output_index: 0n, value: 1000n, type: 'witness_mweb_hogaddr' },
+    { transaction_hash: hash(1), output_index: 1n, value: 7n, type: 'witness_v0_keyhash' },
+  ];
+  const analyzed = async (tables) =>
+    (await datasetOf('bitcoin', tables, { network: 'litecoin' })).analyze('value-per-month');
+  const result = await analyzed({ transactions, outputs });
+  expect([result.rows()[0].total_value, result.notes]).toEqual([7n, []]);
+  expect((await analyzed({ transactions })).notes).toEqual([expect.stringContaining('HogEx')]);
+});
+
 test('rows from a file that lacks a column are counted', async () => {
   const [full, narrow] = [tempPath('full.csv'), tempPath('narrow.csv')];
   const line = (number) => `0x${hash(number)},${number},${address(1)},${address(2)},21000,1600000000`;
@@ -102,6 +187,7 @@ test('rows from a file that lacks a column are counted', async () => {
   writeFileSync(narrow, `${header}\n${line(2)}\n${line(3)}\n`);
   const dataset = await converted([full], [narrow]);
   expect(await notesOf(dataset, 'value-per-month')).toEqual([
+    expect.stringContaining('no receipts with a status'),
     'No value came with 2 of the 3 rows in transactions.',
   ]);
   expect(await notesOf(dataset, 'transactions-per-month')).toEqual([]);
@@ -111,5 +197,6 @@ test('contracts from raw blocks alone are said to be only some', async () => {
   const dataset = await converted(['data-samples/ethereum']);
   expect(await notesOf(dataset, 'top-contracts')).toEqual([
     expect.stringContaining('Add a CSV of contracts'),
+    expect.stringContaining('count even if they failed'),
   ]);
 });

@@ -44,10 +44,10 @@ const byMonth = (rows, fold) =>
     'month',
   );
 
-function monthly(transactions, value) {
+function monthly(transactions, value, paid = transactions) {
   return {
     'transactions-per-month': byMonth(transactions, (rows) => ({ transactions: count(rows) })),
-    'value-per-month': byMonth(transactions, (rows) => ({
+    'value-per-month': byMonth(paid, (rows) => ({
       transactions: count(rows),
       total_value: total(rows, value),
       average_value: average(rows, value),
@@ -86,6 +86,9 @@ export function ethereumReference(
 ) {
   const addresses = new Set(present(contracts, 'address'));
   const gasUsed = new Map(receipts.map((receipt) => [receipt.transaction_hash, receipt.gas_used]));
+  const failed = new Set(receipts.filter(({ status }) => status === 0n).map((row) => row.transaction_hash));
+  const isPaid = ({ hash }) => !failed.has(hash);
+  const paid = transactions.filter(isPaid);
   const calls = transactions
     .filter(({ to_address }) => addresses.has(to_address))
     .map((call) => ({ ...call, gas_used: call.hash === null ? null : gasUsed.get(call.hash) }));
@@ -98,15 +101,17 @@ export function ethereumReference(
     all_average_gas_used: average(calls, 'gas_used'),
   };
   function topContracts(more) {
-    const fold = (rows) => ({ total_value: total(rows, 'value'), transactions: count(rows), ...more(rows) });
-    const all = grouped(calls, (call) => ({ address: call.to_address }), fold);
+    const received = (rows) => ({ total_value: total(rows, 'value'), transactions: count(rows) });
+    const fold = (rows) => ({ ...received(rows.filter(isPaid)), ...more(rows) });
+    const called = grouped(calls, (call) => ({ address: call.to_address }), fold);
+    const all = called.filter((contract) => contract.transactions > 0n);
     return sorted(all, '-total_value', 'address').slice(0, limit);
   }
   const mined = (rows) => ({ total_size: total(rows, 'size'), blocks: count(rows) });
   const miners = grouped(blocks, ({ miner }) => ({ miner }), mined);
   return {
-    ...monthly(transactions, 'value'),
-    ...scamAnalyses({ transactions, scams }, limit),
+    ...monthly(transactions, 'value', paid),
+    ...scamAnalyses({ transactions: paid, scams }, limit),
     'top-contracts': topContracts(() => ({})),
     'top-miners': sorted(miners, '-total_size', 'miner').slice(0, limit),
     'gas-price-per-month': byMonth(transactions, (rows) => ({

@@ -1,6 +1,7 @@
 // What the analyses of addresses share.
 import type { Query } from '../../query/builder/query.js';
 import { col, lit } from '../../query/builder/vocabulary.js';
+import { LACKS_EARLIER_BLOCKS } from '../../query/coverage-notes.js';
 import type { Dataset } from '../../query/dataset.js';
 
 export const USE_NEEDS = { inputs: [], outputs: [] };
@@ -22,8 +23,8 @@ export function addressUses(data: Dataset<'bitcoin'>): Query<Use> {
 
 /** Says what it means for a result that the dataset is only a piece of the chain. */
 export function historyNotes(data: Dataset<'bitcoin'>, consequence: string): string[] {
-  if (!data.holdings.lacksEarlierBlocks) return [];
-  return [`The dataset does not have every block from genesis on, so ${consequence}.`];
+  if (!data.coverage.lacksEarlierBlocks) return [];
+  return [`${LACKS_EARLIER_BLOCKS}, so ${consequence}.`];
 }
 
 export function useNotes(data: Dataset<'bitcoin'>): string[] {

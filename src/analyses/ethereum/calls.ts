@@ -1,40 +1,33 @@
 // What the analyses of contracts share.
 import { formatCount } from '../../quantities.js';
 import type { Query } from '../../query/builder/query.js';
-import { max, nullOf } from '../../query/builder/vocabulary.js';
-import type { Dataset, TableRow } from '../../query/dataset.js';
+import { nullOf } from '../../query/builder/vocabulary.js';
+import type { Dataset } from '../../query/dataset.js';
 import { lackOf } from '../needs.js';
+import { type Transaction, withReceipt } from './receipts.js';
 
 type Ethereum = Dataset<'ethereum'>;
-type Call = TableRow<'ethereum', 'transactions'>;
 
 export const NO_CALLS = 'No transaction in this dataset goes to an address in its contracts table.';
+export const NO_PAID_CALLS =
+  'No transaction in this dataset goes to an address in its contracts table, unless it failed.';
 
-const PLACE = ['block_number', 'transaction_index'] as const;
 const RECEIPT_NEEDS = { receipts: ['transaction_hash', 'gas_used'], transactions: ['hash'] };
 
 /** The transactions sent to a contract. Each comes once, however often `contracts` lists its address. */
-export function contractCalls(data: Ethereum): Query<Call> {
+export function contractCalls(data: Ethereum): Query<Transaction> {
   return data.table('transactions').join(data.table('contracts'), { to_address: 'address' }, 'semi');
 }
 
 /** The calls with `gas_used`, which is null for a call that has no receipt. */
-export function callsWithGasUsed(data: Ethereum): Query<Call & { gas_used: bigint | null }> {
+export function callsWithGasUsed(data: Ethereum): Query<Transaction & { gas_used: bigint | null }> {
   const calls = contractCalls(data);
   if (data.lacks(RECEIPT_NEEDS)) return calls.withColumns({ gas_used: nullOf('int64') });
-  const { holdings } = data;
-  if (holdings.areOfOneChain('transactions', 'receipts')) {
-    // Two small numbers read and join faster than a hash.
-    return calls.join(data.table('receipts').select(...PLACE, 'gas_used'), PLACE, 'left');
-  }
-  const receipts = data.table('receipts').select({ hash: 'transaction_hash', gas_used: 'gas_used' });
-  if (!holdings.hasDoubledBlocks) return calls.join(receipts, 'hash', 'left');
-  // A transaction that is in two branches has two receipts, and each copy would be paired with both.
-  return calls.join(receipts.groupBy('hash').aggregate({ gas_used: max('gas_used') }), 'hash', 'left');
+  return withReceipt(data, calls, data.table('receipts'), 'gas_used');
 }
 
 export function contractNotes(data: Ethereum): string[] {
-  if (data.holdings.hasLooseRows('contracts')) return [];
+  if (data.coverage.of('contracts').looseRows > 0) return [];
   return [
     "The only contracts known are those that the dataset's own transactions created. Add a CSV of contracts for the rest.",
   ];

@@ -1,6 +1,7 @@
 import { desc, sum } from '../../query/builder/vocabulary.js';
 import { defineAnalysis } from '../analysis.js';
 import { rankedBars } from '../chart.js';
+import { failureNotes } from './receipts.js';
 import { NO_PAYMENTS, scamPayments } from './scam-payments.js';
 
 export const scamCategories = defineAnalysis({
@@ -14,6 +15,7 @@ export const scamCategories = defineAnalysis({
       .groupBy('category')
       .aggregate({ total_value: sum('value') })
       .orderBy(desc('total_value')),
+  notes: (data, _rows, settings) => failureNotes(data, settings),
   whenEmpty: NO_PAYMENTS,
   chart: rankedBars({ y: 'category', x: { total_value: 'Value received' } }),
 });

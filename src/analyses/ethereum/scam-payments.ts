@@ -1,13 +1,15 @@
 import type { Query } from '../../query/builder/query.js';
 import type { Dataset, TableRow } from '../../query/dataset.js';
+import { payments } from './receipts.js';
 
 type Scam = TableRow<'ethereum', 'scams'>;
 type Payment = Pick<TableRow<'ethereum', 'transactions'>, 'month' | 'value'>;
 
-export const NO_PAYMENTS = 'No transaction in this dataset goes to an address in its list of scams.';
+export const NO_PAYMENTS =
+  'No transaction in this dataset goes to an address in its list of scams, unless it failed.';
 
 /**
- * The transactions sent to listed addresses. Each comes once for every different set of `labels` that its address
+ * The payments to listed addresses. Each comes once for every different set of `labels` that its address
  * is listed under, however often the list repeats it.
  */
 export function scamPayments<Label extends 'id' | 'category' | 'status'>(
@@ -18,5 +20,5 @@ export function scamPayments<Label extends 'id' | 'category' | 'status'>(
     .table('scams')
     .select<'address' | Label>('address', ...labels)
     .distinct() as Query<Scam>;
-  return data.table('transactions').join(listed, { to_address: 'address' });
+  return payments(data).join(listed, { to_address: 'address' });
 }

@@ -1,6 +1,7 @@
 import { sum } from '../../query/builder/vocabulary.js';
 import { defineAnalysis } from '../analysis.js';
 import { stackedMonths } from '../chart.js';
+import { failureNotes } from './receipts.js';
 import { NO_PAYMENTS, scamPayments } from './scam-payments.js';
 
 export const scamsPerMonth = defineAnalysis({
@@ -18,6 +19,7 @@ export const scamsPerMonth = defineAnalysis({
       .groupBy('month', 'category', 'status')
       .aggregate({ total_value: sum('value') })
       .orderBy('month', 'category', 'status'),
+  notes: (data, _rows, settings) => failureNotes(data, settings),
   whenEmpty: NO_PAYMENTS,
   chart: stackedMonths({ y: { total_value: 'Value received' }, color: 'category', panel: 'status' }),
 });

@@ -2,33 +2,37 @@ import { col, count, sum } from '../../query/builder/vocabulary.js';
 import { grandTotal } from '../../query/builder/windows.js';
 import { defineAnalysis } from '../analysis.js';
 import { rankedBars } from '../chart.js';
-import { callsWithGasUsed, contractNotes, NO_CALLS, receiptNotes } from './calls.js';
+import { callsWithGasUsed, contractNotes, NO_PAID_CALLS, receiptNotes } from './calls.js';
+import { failureNotes, withFailures } from './receipts.js';
 
 export const topContractsGas = defineAnalysis({
   name: 'top-contracts-gas',
   chain: 'ethereum',
   title: 'Gas of the top contracts',
-  method: 'Averages the gas of calls to the contracts that received most value, and of all contract calls.',
+  method:
+    'Averages the gas of calls to the contracts that received most value, and of all contract calls. A failed call counts for its gas alone.',
   needs: { transactions: ['to_address', 'value', 'gas'], contracts: ['address'] },
   query: (data, { limit }) =>
-    callsWithGasUsed(data)
+    withFailures(data, callsWithGasUsed(data))
       .groupBy('to_address')
       // Sums and counts, as the average of all calls is not the average of the contracts' averages.
       .aggregate({
-        total_value: sum('value'),
-        transactions: count(),
+        total_value: sum('value').where(col('failed').not()),
+        transactions: count().where(col('failed').not()),
+        calls: count(),
         limit_sum: sum('gas'),
         limit_count: count('gas'),
         used_sum: sum('gas_used'),
         used_count: count('gas_used'),
       })
       .withColumns({
-        all_calls: grandTotal('transactions'),
+        all_calls: grandTotal('calls'),
         all_limit_sum: grandTotal('limit_sum'),
         all_limit_count: grandTotal('limit_count'),
         all_used_sum: grandTotal('used_sum'),
         all_used_count: grandTotal('used_count'),
       })
+      .where(col('transactions').gt(0n))
       // Exact divisions are slow, so they wait until few rows are left.
       .topK(limit, 'total_value')
       .select({
@@ -42,8 +46,12 @@ export const topContractsGas = defineAnalysis({
         _calls: 'all_calls',
         _with_receipt: 'all_used_count',
       }),
-  notes: (data, [first]) => [...contractNotes(data), ...receiptNotes(data, [first])],
-  whenEmpty: NO_CALLS,
+  notes: async (data, [first], settings) => [
+    ...contractNotes(data),
+    ...receiptNotes(data, [first]),
+    ...(await failureNotes(data, settings)),
+  ],
+  whenEmpty: NO_PAID_CALLS,
   chart: rankedBars({
     y: 'address',
     x: { average_gas_limit: 'Average gas limit', average_gas_used: 'Average gas used' },

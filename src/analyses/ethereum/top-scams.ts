@@ -3,6 +3,7 @@ import { joinText, sum } from '../../query/builder/vocabulary.js';
 import type { Dataset } from '../../query/dataset.js';
 import { defineAnalysis } from '../analysis.js';
 import { rankedBars } from '../chart.js';
+import { failureNotes } from './receipts.js';
 import { NO_PAYMENTS, scamPayments } from './scam-payments.js';
 
 type Detail = 'name' | 'category' | 'status';
@@ -34,6 +35,7 @@ export const topScams = defineAnalysis({
       .join(detailOfEach(data, 'status'), 'id', 'left')
       .select('id', 'name', 'category', 'status', 'total_value')
       .topK(limit, 'total_value'),
+  notes: (data, _rows, settings) => failureNotes(data, settings),
   whenEmpty: NO_PAYMENTS,
   chart: rankedBars({
     y: 'name',

@@ -1,0 +1,99 @@
+// Puts into words where a result would be too high or too low, with nothing in it to show that.
+import type { TableDeclaration } from '../columns/table.js';
+import { countUnknownHeights, type DatasetCoverage, describeGap, type Gap } from '../dataset/coverage.js';
+import { blockColumnsOf } from '../dataset/loose.js';
+import { counted, formatCount } from '../quantities.js';
+import type { Declaration, Needs, ViewDeclaration } from './view.js';
+
+const GAPS_NAMED = 3;
+
+export const LACKS_EARLIER_BLOCKS = 'The dataset does not have every block from genesis on';
+
+function listed(gaps: readonly Gap[]): string {
+  const more = gaps.length > GAPS_NAMED ? [`and ${formatCount(gaps.length - GAPS_NAMED)} more`] : [];
+  return [...gaps.slice(0, GAPS_NAMED).map(describeGap), ...more].join('; ');
+}
+
+function gapNotes(coverage: DatasetCoverage, table: string): string[] {
+  const own = coverage.of(table);
+  if (own.blocks === 0) return [];
+  const breaks = coverage.gaps.filter(({ kind }) => kind !== 'doubled');
+  const doubled = own.gaps.filter(({ kind }) => kind === 'doubled');
+  const unknown = countUnknownHeights(coverage);
+  return [
+    breaks.length > 0 && `The blocks from raw data have ${counted(breaks.length, 'gap')}: ${listed(breaks)}.`,
+    doubled.length > 0 && `Rows of two branches are counted: ${listed(doubled)}.`,
+    unknown > 0 &&
+      coverage.ranges.length > 1 &&
+      `The blocks are in ${counted(coverage.ranges.length, 'unlinked run')}, not all of known height, so some may be missing between them.`,
+  ].filter((note) => note !== false);
+}
+
+/** One note for all the columns that the same number of rows lack. */
+function columnNotes(coverage: DatasetCoverage, table: TableDeclaration, read: readonly string[]): string[] {
+  const { height, time } = blockColumnsOf(table);
+  const own = coverage.of(table.name);
+  const byRows = new Map<number, string[]>();
+  for (const column of new Set(read.map((name) => (name === 'month' ? (time ?? name) : name)))) {
+    const rows = column in table.columns ? coverage.rowsWithout(table.name, column) : 0;
+    // A query for every column shows those that are null throughout, and needs no list of them.
+    const isPlain = rows === own.rows && Object.keys(table.columns).every((name) => read.includes(name));
+    if (rows > 0 && !isPlain) byRows.set(rows, [...(byRows.get(rows) ?? []), column]);
+  }
+  const notes = [...byRows].map(([rows, columns]) => {
+    const share = `${formatCount(rows)} of the ${counted(own.rows, 'row')} in ${table.name}`;
+    return `No ${columns.join(', ').replace(/, (?=\w+$)/, ' or ')} came with ${share}.`;
+  });
+  const unknown = height && read.includes(height) ? countUnknownHeights(own) : 0;
+  if (unknown === 0) return notes;
+  return [...notes, `The height is unknown, and so null, for ${counted(unknown, 'block')}.`];
+}
+
+/** Rows from CSV or JSON add nothing to the dataset's blocks, so no table is seen to fall short of them. */
+function mixedSourceNotes(coverage: DatasetCoverage, tables: readonly TableDeclaration[]): string[] {
+  // Some tables, such as a list of contracts, are meant to reach beyond the blocks.
+  const names = tables.filter(({ identity }) => !identity?.beyondBlocks).map(({ name }) => name);
+  return names.flatMap((name) => {
+    const { blocks, looseRows } = coverage.of(name);
+    const wider = blocks > 0 && looseRows === 0 && names.find((other) => coverage.hasRowsBeyond(other, name));
+    return wider ? `The table ${name} may not cover the rows that ${wider} has from CSV or JSON.` : [];
+  });
+}
+
+function historyNotes(coverage: DatasetCoverage, view: ViewDeclaration, read: readonly string[]): string[] {
+  const { history } = view;
+  if (!history || history.columns?.some((column) => read.includes(column)) === false) return [];
+  if (coverage.lacksEarlierBlocks) return [`${LACKS_EARLIER_BLOCKS}, so ${history.otherwise}.`];
+  const short = history.tables?.find((table) => !coverage.isComplete(table));
+  return short ? [`The dataset lacks ${short} for some or all of its blocks, so ${history.otherwise}.`] : [];
+}
+
+/** The notes on a result that comes from these columns. A view passes on those of what it needs. */
+export function coverageNotes(
+  coverage: DatasetCoverage,
+  declarations: readonly Declaration[],
+  read: Needs,
+): string[] {
+  const tables = new Map<TableDeclaration, string[]>();
+  const ofViews: string[] = [];
+  function visit(needs: Needs): void {
+    for (const [name, columns] of Object.entries(needs)) {
+      const declaration = declarations.find((candidate) => candidate.name === name);
+      if (!declaration) continue;
+      if ('define' in declaration) {
+        ofViews.push(...historyNotes(coverage, declaration, columns));
+        visit(declaration.needs);
+      } else tables.set(declaration, [...(tables.get(declaration) ?? []), ...columns]);
+    }
+  }
+  visit(read);
+  const ofBlocks = [...tables.keys()].filter(({ byMonth }) => byMonth);
+  const notes = [
+    ...ofViews,
+    ...ofBlocks.flatMap(({ name }) => gapNotes(coverage, name)),
+    ...ofBlocks.flatMap(({ name }) => coverage.shortfallOf(name) ?? []),
+    ...mixedSourceNotes(coverage, ofBlocks),
+    ...[...tables].flatMap(([table, columns]) => columnNotes(coverage, table, columns)),
+  ];
+  return [...new Set(notes)];
+}
