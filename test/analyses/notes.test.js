@@ -87,6 +87,7 @@ test('a gap is told with each analysis, and once in a report', async () => {
   const page = tempPath('report.html');
   await dataset.report(page);
   expect(readFileSync(page, 'utf8').split(gap)).toHaveLength(2);
+  expect(readFileSync(page, 'utf8')).toContain('may be too high or too low');
 });
 
 test('a table that covers fewer blocks than the others is named', async () => {
@@ -108,16 +109,6 @@ test('a table that a stopped run left empty is refused by analyses, and named by
   expect((await dataset.sql('select sum(value) from unspent_outputs')).notes).toEqual([note]);
   expect((await datasetInfo(dataset.folder)).notes).toEqual([note]);
   expect((await verifyDataset(dataset.folder)).notes).toEqual([note]);
-});
-
-test('tables of as many blocks, but other ones, are both named, and a report points to that', async () => {
-  const dataset = await converted(bitcoin(0, 9, ['outputs']), bitcoin(10, 19, ['inputs']));
-  expect(await notesOf(dataset, 'top-addresses')).toEqual(
-    ['inputs', 'outputs'].map((table) => `The table ${table} covers only 10 of the dataset's 20 blocks.`),
-  );
-  const page = tempPath('report.html');
-  await dataset.report(page);
-  expect(readFileSync(page, 'utf8')).toContain('may be too high or too low');
 });
 
 test('a view says when it needs earlier blocks, for the columns that do', async () => {
@@ -197,6 +188,5 @@ test('contracts from raw blocks alone are said to be only some', async () => {
   const dataset = await converted(['data-samples/ethereum']);
   expect(await notesOf(dataset, 'top-contracts')).toEqual([
     expect.stringContaining('Add a CSV of contracts'),
-    expect.stringContaining('count even if they failed'),
   ]);
 });

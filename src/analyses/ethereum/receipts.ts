@@ -72,7 +72,11 @@ export function withFailures<Row extends Transaction>(
 
 /** The transactions that moved their value, as far as receipts tell. */
 export function payments(data: Ethereum): Query<Transaction> {
-  return withFailures(data, data.table('transactions')).where(col('failed').not());
+  const transactions = data.table('transactions');
+  const names = transactions.columns.map(({ name }) => name as keyof Transaction);
+  return withFailures(data, transactions)
+    .where(col('failed').not())
+    .select(...names);
 }
 
 async function countWithStatus(data: Ethereum, { signal }: RunOptions): Promise<number> {
