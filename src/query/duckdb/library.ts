@@ -1,28 +1,43 @@
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { runInThisContext } from 'node:vm';
 import type * as DuckDB from '@duckdb/node-api';
 import { ChainarrowError } from '../../error.js';
 
-const require = createRequire(import.meta.url);
+const CLIENT = '@duckdb/node-api';
+
+const modules = new Map<string, { exports: object }>();
 let loaded: typeof DuckDB | undefined;
 
-/** The client takes a U+FEFF at the start of any text for a byte order mark, and drops it. It has no option for that. */
-function keepLeadingMarks(): void {
-  try {
-    const accessors = require('@duckdb/node-api/lib/vectors/dataAccessors.js');
-    accessors.textDecoder = new TextDecoder('utf-8', { ignoreBOM: true });
-  } catch {
-    // A later version may keep its decoder elsewhere, and that must not stop every query.
-  }
+/** Like `require`, but with a cache of our own for the client's files. Its native addon is loaded as usual. */
+function requireOwnCopy(file: string): object {
+  const known = modules.get(file);
+  if (known) return known.exports;
+  const module = { exports: {} };
+  modules.set(file, module);
+  const require = createRequire(file);
+  const source = `(function (module, exports, require) {${readFileSync(file, 'utf8')}\n})`;
+  runInThisContext(source, { filename: file })(module, module.exports, (name: string) =>
+    name.startsWith('.') ? requireOwnCopy(require.resolve(name)) : require(name),
+  );
+  return module.exports;
 }
 
-/** Loads DuckDB on first use. `require` takes a third of the time of `import`, which scans each file for exports. */
+/**
+ * Loads DuckDB on first use. Its client takes a U+FEFF at the start of any text for a byte order mark, and drops it.
+ * It has no option for that, so its decoder is replaced, in a copy that the host program does not share.
+ */
 export function duckdb(): typeof DuckDB {
   if (loaded) return loaded;
   try {
-    loaded = require('@duckdb/node-api') as typeof DuckDB;
-    keepLeadingMarks();
+    const client = requireOwnCopy(createRequire(import.meta.url).resolve(CLIENT));
+    for (const { exports } of modules.values()) {
+      if ('textDecoder' in exports) exports.textDecoder = new TextDecoder('utf-8', { ignoreBOM: true });
+    }
+    loaded = client as typeof DuckDB;
     return loaded;
   } catch (cause) {
+    modules.clear();
     const platform = `${process.platform}-${process.arch}`;
     const reason = `DuckDB does not load on ${platform}. Install again on this machine, with optional dependencies.`;
     throw new ChainarrowError('MISSING_DEPENDENCY', reason, { cause });
