@@ -2,11 +2,14 @@
 import { createWriteStream, openAsBlob } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
-import { RecordBatch, type Schema, type Table, util } from 'apache-arrow';
+import { type RecordBatch, type Schema, type Table, util } from 'apache-arrow';
+import type { Table as WasmTable } from 'parquet-wasm/node';
+import { importBatch, importSchema } from '../columns/import.js';
 import { toBorrowedIpc } from '../columns/ipc.js';
 import { ChainarrowError, explainSystemError } from '../error.js';
 import { COMPRESSIONS, type Compression } from './manifest.js';
-import { countParquetRows, decodeParquet, parquetWasm, writerProperties } from './parquet.js';
+import { countParquetRows, parquetWasm, writerProperties } from './parquet.js';
+import { decodeExactly } from './parquet-read.js';
 import { writeWhole } from './whole-file.js';
 
 export type ArrowData = Table | RecordBatch | Iterable<RecordBatch> | AsyncIterable<RecordBatch>;
@@ -18,29 +21,65 @@ export interface WriteParquetOptions {
 
 const NOT_ARROW = 'writeParquet takes an Arrow table or record batches, and then the path of a file.';
 
-function batchesOf(data: ArrowData): Iterable<RecordBatch> | AsyncIterable<RecordBatch> {
-  // Told by shape, since the caller may have a copy of apache-arrow of its own.
-  if ('batches' in data)
-    return data.batches.length > 0 ? data.batches : [new RecordBatch(data.schema, undefined)];
-  return 'numCols' in data ? [data] : data;
-}
-
-/** Batches of one schema, as parquet-wasm's own. Their rows are counted into `tally`. */
-async function* wasmBatches(data: ArrowData, file: string, tally: { rows: number }): AsyncGenerator<unknown> {
-  let schema: Schema | undefined;
-  for await (const batch of batchesOf(data)) {
-    if (!batch?.schema) throw new ChainarrowError('INVALID_OPTION', NOT_ARROW);
-    schema ??= batch.schema;
-    if (!util.compareSchemas(schema, batch.schema)) {
+/** The batches, in our own copy of apache-arrow and with one schema. */
+async function* importedBatches(data: ArrowData, file: string): AsyncGenerator<RecordBatch> {
+  if ('schema' in data && ('batches' in data || 'numCols' in data)) {
+    const batches = 'batches' in data ? data.batches : [data];
+    const schema = importSchema(data.schema, batches);
+    if (batches.length === 0) yield importBatch(schema);
+    for (const batch of batches) yield importBatch(schema, batch);
+    return;
+  }
+  if (!(Symbol.iterator in data || Symbol.asyncIterator in data))
+    throw new ChainarrowError('INVALID_OPTION', NOT_ARROW);
+  let first: { declared: Schema; schema: Schema } | undefined;
+  for await (const batch of data) {
+    if (!batch?.schema || !batch.data?.children) throw new ChainarrowError('INVALID_OPTION', NOT_ARROW);
+    const declared = importSchema(batch.schema);
+    first ??= { declared, schema: importSchema(batch.schema, [batch]) };
+    if (!util.compareSchemas(first.declared, declared)) {
       throw new ChainarrowError('INVALID_OPTION', 'the record batches have different schemas.', { file });
     }
+    yield importBatch(first.schema, batch);
+  }
+  if (!first)
+    throw new ChainarrowError('MISSING_DATA', 'there is no record batch to take a schema from.', { file });
+}
+
+/** parquet-wasm's errors name no column, so each is tried alone. */
+function refusal(batch: RecordBatch, cause: unknown): unknown {
+  for (const [index, { name, type }] of batch.schema.fields.entries()) {
+    try {
+      parquetWasm()
+        .Table.fromIPCStream(toBorrowedIpc([batch.selectAt([index])]))
+        .free();
+    } catch (error) {
+      const reason = `Column "${name}" is not valid as ${type} (${error instanceof Error ? error.message : error}).`;
+      return new ChainarrowError('INVALID_OPTION', reason, { cause });
+    }
+  }
+  return cause;
+}
+
+function wasmTable(batch: RecordBatch): WasmTable {
+  const { Table } = parquetWasm();
+  try {
+    return Table.fromIPCStream(toBorrowedIpc([batch]));
+  } catch (cause) {
+    throw refusal(batch, cause);
+  }
+}
+
+/** The batches as parquet-wasm's own. Their rows are counted into `tally`. */
+async function* wasmBatches(data: ArrowData, file: string, tally: { rows: number }): AsyncGenerator<unknown> {
+  for await (const batch of importedBatches(data, file)) {
+    if (batch.numCols === 0)
+      throw new ChainarrowError('INVALID_OPTION', 'a Parquet file needs a column.', { file });
     tally.rows += batch.numRows;
-    const table = parquetWasm().Table.fromIPCStream(toBorrowedIpc([batch]));
+    const table = wasmTable(batch);
     yield* table.recordBatches();
     table.free();
   }
-  if (!schema)
-    throw new ChainarrowError('MISSING_DATA', 'there is no record batch to take a schema from.', { file });
 }
 
 /** parquet-wasm's streaming writer drops errors, so those of `batches` are kept aside. */
@@ -103,15 +142,18 @@ export async function writeParquet(
 }
 
 /**
- * Reads a Parquet file, by path or from bytes, into memory.
+ * Reads a Parquet file, by path or from bytes, into memory. INT96 times come in nanoseconds, or in microseconds if a
+ * column has one outside the years 1677 to 2262.
  *
  * @example
  * const table = await readParquet('top.parquet');
  */
 export async function readParquet(file: string | Uint8Array): Promise<Table> {
+  if (typeof file !== 'string' && !ArrayBuffer.isView(file))
+    throw new ChainarrowError('INVALID_OPTION', 'readParquet takes the path of a file, or a Uint8Array.');
   const name = typeof file === 'string' ? file : '(bytes)';
   try {
-    return decodeParquet(typeof file === 'string' ? await readFile(file) : file, name, { batchSize: 65_536 });
+    return decodeExactly(typeof file === 'string' ? await readFile(file) : file, name);
   } catch (error) {
     throw explainSystemError(error, name);
   }
