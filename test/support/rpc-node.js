@@ -12,7 +12,7 @@ const common = createCustomCommon({ chainId: Number(CHAIN_ID) }, Mainnet, {
 const HEADER_KEYS =
   `parentHash sha3Uncles miner stateRoot transactionsRoot receiptsRoot logsBloom difficulty number
   gasLimit gasUsed timestamp extraData mixHash nonce baseFeePerGas withdrawalsRoot blobGasUsed excessBlobGas
-  parentBeaconBlockRoot requestsHash`.split(/\s+/);
+  parentBeaconBlockRoot requestsHash blockAccessListHash slotNumber`.split(/\s+/);
 
 export const quantity = (number) => `0x${number.toString(16)}`;
 const printed = (value) => (value instanceof Uint8Array ? hex(value) : quantity(value));
@@ -47,8 +47,9 @@ export function printBlock({ header, body: [, uncleHeaders, withdrawals], ...sea
     .map(([index, validatorIndex, address, amount]) => ({ index, validatorIndex, address, amount }));
   let logIndex = 0;
   const receipts = sealed.slimReceipts.map(([, outcome, gas, logs], at) => {
-    const { hash, from, to, nonce, gasPrice } = block.transactions[at];
+    const { hash, from, to, nonce, gasPrice, type } = block.transactions[at];
     return {
+      type,
       transactionHash: hash,
       blockHash: block.hash,
       [outcome instanceof Uint8Array ? 'root' : 'status']: printed(outcome),

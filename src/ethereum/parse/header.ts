@@ -29,6 +29,9 @@ export const HEADER = defineFields({
   parentBeaconBlockRoot: HASH_BYTES,
   // Prague, EIP-7685
   requestsHash: HASH_BYTES,
+  // Amsterdam, EIP-7928 and EIP-7843
+  blockAccessListHash: HASH_BYTES,
+  slotNumber: 'quantity',
 });
 
 const LAYOUT = Object.values(HEADER);

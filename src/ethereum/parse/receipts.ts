@@ -22,10 +22,13 @@ const BLOOM_BITS_AN_ITEM = 3;
 export interface Receipt {
   fields: Fields;
   logs: Fields[];
-  /** These three are as a node tells them. On other chains they cannot be worked out from the rest. */
+  /** These are as a node tells them. On other chains they cannot be worked out from the rest. */
   gasUsed?: bigint;
   effectiveGasPrice?: bigint;
-  firstLogIndex?: number;
+  transactionIndex?: number;
+  logIndexes?: number[];
+  /** The node names no contract for a transaction that failed. */
+  hasNoContract?: boolean;
   /** What stands for a transaction hash in a receipt of system calls, which follows those of the transactions. */
   systemHash?: Uint8Array;
 }
@@ -49,20 +52,26 @@ export function readLogs(fields: Fields): Fields[] {
   return logs;
 }
 
-function bloomOf(logs: Fields[]): Uint8Array {
+/** `items` are the addresses and topics of logs. */
+export function bloomOf(items: Uint8Array[]): Uint8Array {
   const bloom = new Uint8Array(BLOOM_BYTES);
-  function add(item: Uint8Array): void {
+  for (const item of items) {
     const hash = keccak(item);
     for (let pair = 0; pair < BLOOM_BITS_AN_ITEM; pair++) {
       const bit = ((hash[2 * pair] << 8) | hash[2 * pair + 1]) % (BLOOM_BYTES * 8);
       bloom[BLOOM_BYTES - 1 - (bit >> 3)] |= 1 << (bit & 7);
     }
   }
-  for (const log of logs) {
-    add(log.slice(LOG.address));
-    for (const topics = log.items(LOG.topics); topics.hasMore; ) add(topics.next('a topic').payload());
-  }
   return bloom;
+}
+
+function bloomItems(logs: Fields[]): Uint8Array[] {
+  const items: Uint8Array[] = [];
+  for (const log of logs) {
+    items.push(log.slice(LOG.address));
+    for (const topics = log.items(LOG.topics); topics.hasMore; ) items.push(topics.next('a topic').payload());
+  }
+  return items;
 }
 
 /** EIP-2718: a list, or a string of the type and then the list. */
@@ -89,7 +98,7 @@ function readSlim(list: RlpCursor, what: string): StoredReceipt {
   return {
     fields,
     logs,
-    encoded: Buffer.concat([Buffer.from(prefix), before, BLOOM_PREFIX, bloomOf(logs), after]),
+    encoded: Buffer.concat([Buffer.from(prefix), before, BLOOM_PREFIX, bloomOf(bloomItems(logs)), after]),
   };
 }
 

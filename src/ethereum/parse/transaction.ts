@@ -48,6 +48,8 @@ export interface Transaction {
   readonly sender: Uint8Array;
   /** What it made, where a node tells. Other chains have other ways to make a contract. */
   readonly contractAddress?: Uint8Array;
+  /** A node's own index for it, where the header does not vouch for its position. */
+  readonly givenIndex?: number;
 }
 
 // The addon needs its arguments outside the JavaScript heap, and moving a small array out of it is slow.

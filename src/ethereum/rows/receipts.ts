@@ -9,12 +9,18 @@ import { appendAddress, appendBlockColumns, appendBytes, appendHashes, appendWei
 
 /** Keccak-256 of "Transfer(address,address,uint256)", which ERC-20 and ERC-721 share. */
 const TRANSFER = Buffer.from('ddf252ad1be2c89b69c2b068fc378daa952ba7f163c4a11628f55a4df523b3ef', 'hex');
+/** EIP-7708 logs transfers of ether as Transfer events of this address, which is no token. */
+const SYSTEM_ADDRESS = Buffer.from('fffffffffffffffffffffffffffffffffffffffe', 'hex');
 const TRANSFER_ARGUMENTS = 3;
 /** A topic as RLP: one byte of prefix, and the word. */
 const TOPIC_BYTES = 1 + HASH_BYTES;
 
 function transactionHashAt({ transactions, receipts }: Block, index: number): Uint8Array {
   return receipts?.[index].systemHash ?? transactions[index].hash;
+}
+
+function transactionIndexAt({ transactions, receipts }: Block, index: number): number {
+  return transactions.at(index)?.givenIndex ?? receipts?.[index].transactionIndex ?? index;
 }
 
 export function addReceiptRows(row: Rows<typeof tables.receipts>, block: Block): void {
@@ -27,10 +33,13 @@ export function addReceiptRows(row: Rows<typeof tables.receipts>, block: Block):
     const status = statusOf(receipt);
     appendBlockColumns(row, header);
     row.transaction_hash.append(transactionHashAt(block, index));
-    row.transaction_index.append(index);
+    row.transaction_index.append(transactionIndexAt(block, index));
     row.cumulative_gas_used.appendBigInt(cumulativeGas);
     row.gas_used.appendBigInt(receipt.gasUsed ?? cumulativeGas - gasBefore);
-    appendAddress(row.contract_address, transaction ? createdAddress(transaction) : null);
+    appendAddress(
+      row.contract_address,
+      transaction && !receipt.hasNoContract ? createdAddress(transaction) : null,
+    );
     if (status === null) appendBytes(row.root, receipt.fields, RECEIPT.outcome);
     else row.root.appendNull();
     row.status.appendOrNull(status);
@@ -46,9 +55,10 @@ function eachLog(
 ): void {
   let logIndex = 0;
   block.receipts?.forEach((receipt, transactionIndex) => {
-    // Some chains count logs that they do not show. Some nodes count from 0 in each transaction, which is not followed.
-    logIndex = Math.max(logIndex, receipt.firstLogIndex ?? 0);
-    for (const log of receipt.logs) visit(log, logIndex++, transactionIndex);
+    for (const [at, log] of receipt.logs.entries()) {
+      logIndex = receipt.logIndexes?.[at] ?? logIndex;
+      visit(log, logIndex++, transactionIndex);
+    }
   });
 }
 
@@ -57,7 +67,7 @@ export function addLogRows(row: Rows<typeof tables.logs>, block: Block): void {
     appendBlockColumns(row, block.header);
     row.log_index.append(logIndex);
     row.transaction_hash.append(transactionHashAt(block, transactionIndex));
-    row.transaction_index.append(transactionIndex);
+    row.transaction_index.append(transactionIndexAt(block, transactionIndex));
     appendBytes(row.address, log, LOG.address);
     appendBytes(row.data, log, LOG.data);
     appendHashes(row.topics, log, LOG.topics);
@@ -73,6 +83,7 @@ function transferIn(log: Fields): { ends: number[]; isTokenId: boolean } | undef
   const indexed = log.size(LOG.topics) / TOPIC_BYTES - 1;
   if (indexed < 0 || log.size(LOG.data) !== (TRANSFER_ARGUMENTS - indexed) * HASH_BYTES) return undefined;
   if (TRANSFER.compare(log.bytes, signatureEnd - HASH_BYTES, signatureEnd) !== 0) return undefined;
+  if (SYSTEM_ADDRESS.compare(log.bytes, log.start(LOG.address), log.end(LOG.address)) === 0) return undefined;
   const endOf = (word: number): number =>
     word <= indexed ? signatureEnd + word * TOPIC_BYTES : log.start(LOG.data) + (word - indexed) * HASH_BYTES;
   return { ends: [endOf(1), endOf(2), endOf(3)], isTokenId: indexed === TRANSFER_ARGUMENTS };

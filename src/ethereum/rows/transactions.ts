@@ -61,7 +61,7 @@ export function addTransactionRows(row: Row, { header, transactions }: Block): v
     const { fields, chainId } = transaction;
     appendBlockColumns(row, header);
     row.hash.append(transaction.hash);
-    row.transaction_index.append(index);
+    row.transaction_index.append(transaction.givenIndex ?? index);
     row.transaction_type.append(transaction.type);
     row.from_address.append(transaction.sender);
     if (isCreation(transaction)) row.to_address.appendNull();

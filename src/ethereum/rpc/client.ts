@@ -2,7 +2,7 @@
 import { setMaxListeners } from 'node:events';
 import type { ReadOptions } from '../../chain.js';
 import { ChainarrowError } from '../../error.js';
-import { Backoff, PATIENT } from '../../sources/backoff.js';
+import { Backoff, PATIENT, type Patience } from '../../sources/backoff.js';
 import { type HttpAnswer, HttpClient } from '../../sources/http.js';
 import { BatchSize, Pacer } from './pacing.js';
 import { type Failure, outcomesOf, type Trouble } from './replies.js';
@@ -11,11 +11,15 @@ const DEFAULT_CONCURRENCY = 8;
 /** Tries of a call that has an alternative, and of a batch that may be what makes the server fail. */
 const FEW_TRIES = 4;
 
+/** A limit may be by the minute, so these waits add up to more than one. */
+const THROTTLED: Patience = { ...PATIENT, tries: 15 };
+
 const WAYS_OUT: Record<Trouble, string> = {
   pruned: 'Start --blocks later, or use a node that keeps this history.',
   unsupported: 'Use another node, or name in --tables only tables that do without it.',
   tooLarge: 'Use a node that allows larger answers.',
   refused: 'Check the key in the URL, and what the provider allows.',
+  exhausted: "Wait for the provider's allowance to renew, raise it, or use another node.",
   throttled: 'Set a lower --rate, or try again later.',
   passing: 'Try again later.',
 };
@@ -58,6 +62,7 @@ export class RpcClient {
   private isDispatchDue = false;
   /** Counts failures since the last result of any call, so that a slow provider is borne with while it gives some. */
   private readonly backoff: Backoff;
+  private readonly throttledBackoff: Backoff;
   private resting?: Promise<void>;
 
   constructor(
@@ -68,6 +73,7 @@ export class RpcClient {
     setMaxListeners(0, this.signal);
     this.http = new HttpClient(url, { signal: this.signal });
     this.backoff = new Backoff(PATIENT, this.signal);
+    this.throttledBackoff = new Backoff(THROTTLED, this.signal);
     this.freeSlots = options.concurrency ?? DEFAULT_CONCURRENCY;
     if (options.rate !== undefined) this.pacer = new Pacer(options.rate, this.signal);
   }
@@ -141,6 +147,7 @@ export class RpcClient {
       const call = calls[at];
       if ('result' in outcome) {
         this.backoff.failures = 0;
+        this.throttledBackoff.failures = 0;
         call.resolve(outcome.result);
       } else if (outcome.trouble === 'tooLarge' && calls.length > 1) {
         size.refused(calls.length);
@@ -170,10 +177,11 @@ export class RpcClient {
 
   /** No request leaves meanwhile. When patience ends, all that wait fail. */
   private async rest(method: string, { trouble, words }: Failure): Promise<void> {
+    const backoff = trouble === 'throttled' ? this.throttledBackoff : this.backoff;
     try {
-      if (!(await this.backoff.wait())) {
+      if (!(await backoff.wait())) {
         throw this.http.error(
-          `gave up on ${method} after ${PATIENT.tries} tries. The last one got ${words}. ${WAYS_OUT[trouble]}`,
+          `gave up on ${method} after ${backoff.failures} tries. The last one got ${words}. ${WAYS_OUT[trouble]}`,
         );
       }
     } catch (error) {

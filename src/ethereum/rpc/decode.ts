@@ -2,7 +2,7 @@
 import { readFile } from 'node:fs/promises';
 import type { BlockSink } from '../../chain.js';
 import { type Block, faultIn, WITHDRAWAL } from '../parse/block.js';
-import { type Field, Fields } from '../parse/fields.js';
+import { type Field, Fields, toBigInt } from '../parse/fields.js';
 import { HEADER, type Header } from '../parse/header.js';
 import { RECEIPT, type Receipt, readLogs } from '../parse/receipts.js';
 import { attempt, RlpCursor } from '../parse/rlp.js';
@@ -43,6 +43,15 @@ const numberIn = (fields: Fields, field: Field) => (fields.has(field) ? fields.n
 const bigintIn = (fields: Fields, field: Field) => (fields.has(field) ? fields.bigint(field) : undefined);
 const bytesIn = (fields: Fields, field: Field) => (fields.has(field) ? fields.slice(field) : undefined);
 
+function numbersIn(fields: Fields, field: Field): number[] | undefined {
+  if (!fields.has(field)) return undefined;
+  const numbers: number[] = [];
+  for (const list = fields.items(field); list.hasMore; ) {
+    numbers.push(Number(toBigInt(list.next(field.name).payload())));
+  }
+  return numbers;
+}
+
 function readEach<Item>(outer: RlpCursor, read: (list: RlpCursor) => Item): Item[] {
   const items: Item[] = [];
   for (const list = outer.enter('a list'); list.hasMore; ) items.push(read(list));
@@ -75,6 +84,7 @@ function readTransaction(list: RlpCursor): Transaction {
     // A transaction is a hash alone only where no table needs more.
     sender: bytesIn(facts, TRANSACTION_FACTS.sender) ?? NO_SENDER,
     contractAddress: bytesIn(facts, TRANSACTION_FACTS.contractAddress),
+    givenIndex: numberIn(facts, TRANSACTION_FACTS.index),
   };
 }
 
@@ -87,7 +97,9 @@ function readReceipt(list: RlpCursor): Receipt {
     logs: readLogs(fields),
     gasUsed: bigintIn(facts, RECEIPT_FACTS.gasUsed),
     effectiveGasPrice: bigintIn(facts, RECEIPT_FACTS.effectiveGasPrice),
-    firstLogIndex: numberIn(facts, RECEIPT_FACTS.firstLogIndex),
+    transactionIndex: numberIn(facts, RECEIPT_FACTS.transactionIndex),
+    logIndexes: numbersIn(facts, RECEIPT_FACTS.logIndexes),
+    hasNoContract: facts.has(RECEIPT_FACTS.hasNoContract),
     systemHash: bytesIn(facts, RECEIPT_FACTS.systemHash),
   };
 }
@@ -103,7 +115,7 @@ function readBlock(spool: RlpCursor): Block {
   );
   const receipts = readEach(parts, readReceipt);
   return {
-    header,
+    header: { ...header, parentHash: bytesIn(facts, BLOCK_FACTS.parentHash) ?? header.parentHash },
     size: numberIn(facts, BLOCK_FACTS.size) ?? null,
     totalDifficulty: bigintIn(facts, BLOCK_FACTS.totalDifficulty),
     transactions,

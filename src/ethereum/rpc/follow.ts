@@ -22,14 +22,14 @@ export interface Stint extends Heights, Needs {
 
 async function* fetchInOrder(
   node: EthereumNode,
-  { first, last, tables }: Stint,
+  { first, last, ...needs }: Stint,
 ): AsyncGenerator<FetchedBlock> {
   const fetching: Promise<FetchedBlock>[] = [];
   let usualBytes = AHEAD_BYTES / MIN_AHEAD;
   for (let next = first; next <= last || fetching.length > 0; ) {
     const ahead = Math.max(MIN_AHEAD, Math.min(MAX_AHEAD, AHEAD_BYTES / usualBytes));
     while (next <= last && fetching.length < ahead) {
-      const block = node.fetch(next++, tables);
+      const block = node.fetch(next++, needs);
       // Its failure is met when its turn comes, or never.
       block.catch(() => {});
       fetching.push(block);

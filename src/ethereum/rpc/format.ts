@@ -30,7 +30,8 @@ async function probe(service: HttpClient, signal?: AbortSignal): Promise<true | 
     const answer = await service.send({ body: CHAIN_ID_CALL });
     const [outcome] = outcomesOf(1, answer, service);
     // Only a node would say that it is asked too often in this way, and planning has the patience for it.
-    if ('result' in outcome || outcome.trouble === 'throttled') return true;
+    if ('result' in outcome || outcome.trouble === 'throttled' || outcome.trouble === 'exhausted')
+      return true;
     const mayPass = outcome.trouble === 'passing' && answer.body.includes('jsonrpc');
     if (!mayPass || !(await backoff.wait())) return outcome.words;
   }

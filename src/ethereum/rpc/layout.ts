@@ -16,18 +16,26 @@ export function presenceBit({ slot }: Field): number {
   return 1 << (slot / 2);
 }
 
-export const BLOCK_FACTS = defineFields({ size: 'quantity', totalDifficulty: 'quantity' });
+export const BLOCK_FACTS = defineFields({
+  size: 'quantity',
+  totalDifficulty: 'quantity',
+  /** The hash of the block before, where the header has zeros for it. */
+  parentHash: HASH_BYTES,
+});
 
 export const TRANSACTION_FACTS = defineFields({
   hash: HASH_BYTES,
   sender: ADDRESS_BYTES,
   type: 'quantity',
   contractAddress: ADDRESS_BYTES,
+  index: 'quantity',
 });
 
 export const RECEIPT_FACTS = defineFields({
   gasUsed: 'quantity',
   effectiveGasPrice: 'quantity',
-  firstLogIndex: 'quantity',
+  transactionIndex: 'quantity',
+  logIndexes: 'list',
+  hasNoContract: 'quantity',
   systemHash: HASH_BYTES,
 });

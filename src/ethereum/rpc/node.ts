@@ -2,20 +2,18 @@
 import { ChainarrowError } from '../../error.js';
 import { Backoff, PATIENT, type Patience } from '../../sources/backoff.js';
 import { hclBlocks } from '../hcl-tables.js';
+import type { Needs } from '../needs.js';
 import { RECEIPT_TABLES } from '../needs.js';
 import { damage } from '../parse/rlp.js';
 import * as tables from '../tables.js';
 import { Refusal, type RpcClient } from './client.js';
-import { refuseOmissions } from './omissions.js';
-import { packBlock } from './pack.js';
-import {
-  CHAINS_WITH_SYSTEM_RECEIPTS,
-  matchReceipts,
-  omittedStateSync,
-  transactionHashes,
-} from './receipts.js';
-import { isObject } from './replies.js';
-import { hashOf, isGiven, type Json, listOf, objectOf, quantityOf } from './values.js';
+import { hashesAsOnEthereum } from './encode.js';
+import { logIndexWarnings, transactionIndexWarnings, unreadFeesWarning } from './notices.js';
+import { type BlockAnswers, packBlock } from './pack.js';
+import { CHAINS_WITH_SYSTEM_RECEIPTS, hashesWithoutReceipt, matchReceipts } from './receipts.js';
+import { isObject, type Trouble } from './replies.js';
+import { checkRoots, type Verdict } from './roots.js';
+import { hashOf, isGiven, isNonZero, type Json, listOf, objectOf, quantityOf } from './values.js';
 
 /** Behind one URL there are often several nodes, and one may be a few seconds behind the others. */
 export const LAGGING: Patience = { ...PATIENT, firstWaitMs: 25 };
@@ -24,11 +22,19 @@ const NEED_TRANSACTIONS = [tables.transactions, tables.contracts, tables.receipt
 );
 const NEED_UNCLES = [tables.uncles, hclBlocks].map(({ name }) => name);
 
+/** Refusals that another try would not change, and that other methods may not meet. */
+const NOT_OFFERED: Trouble[] = ['unsupported', 'refused', 'tooLarge'];
+
 /** Hashes are hex, as the dataset has them. */
 export interface Link {
   number: number;
   hash: string;
   parentHash: string;
+}
+
+export interface Outline extends Link {
+  hasTotalDifficulty: boolean;
+  hasCheckedHeader: boolean;
 }
 
 export interface FetchedBlock extends Link {
@@ -47,21 +53,41 @@ function linkOf({ number, hash, parentHash }: Json): Link {
   };
 }
 
+/** Hardhat makes up most blocks of a `hardhat_mine`: they are empty, and have no parent hash and no true roots. */
+function isPlaceholder({ number, parentHash, transactions, gasUsed }: Json): boolean {
+  const isEmpty = Array.isArray(transactions) && transactions.length === 0 && !isNonZero(gasUsed);
+  return isEmpty && isNonZero(number) && !isNonZero(parentHash);
+}
+
+const PLACEHOLDER: Verdict = {
+  hasCheckedHeader: false,
+  hasCheckedTransactions: false,
+  hasCheckedReceipts: false,
+  warnings: new Map([
+    [
+      'placeholder',
+      'some empty blocks have a parent hash of zeros, as after hardhat_mine. They are kept as given and linked by their numbers, and their roots were not checked.',
+    ],
+  ]),
+};
+
 export class EthereumNode {
   private hasBlockReceipts = true;
+  private readonly warnedOf = new Set<string>();
 
   private constructor(
     readonly rpc: RpcClient,
     readonly chainId: bigint,
     /** The number of the latest block, when the run began. */
     readonly head: number,
+    private readonly warn: (reason: string) => void,
   ) {}
 
-  static async connect(rpc: RpcClient): Promise<EthereumNode> {
+  static async connect(rpc: RpcClient, warn: (reason: string) => void): Promise<EthereumNode> {
     const ask = (method: string): Promise<bigint> =>
       untilWhole(rpc, `the answer to ${method}`, async () => quantityOf(await rpc.call(method), 'it'));
     const [chainId, head] = await Promise.all([ask('eth_chainId'), ask('eth_blockNumber')]);
-    return new EthereumNode(rpc, chainId, Number(head));
+    return new EthereumNode(rpc, chainId, Number(head), warn);
   }
 
   /** Undefined on a chain or a node that knows no such thing. */
@@ -71,15 +97,19 @@ export class EthereumNode {
     return Number.isSafeInteger(number) ? number : undefined;
   }
 
-  outline(number: number): Promise<Link & { hasTotalDifficulty: boolean }> {
+  outline(number: number): Promise<Outline> {
     return untilWhole(this.rpc, `block ${number}`, async () => {
       const block = await this.blockAt(number, false);
-      return { ...linkOf(block), hasTotalDifficulty: isGiven(block.totalDifficulty) };
+      return {
+        ...(await this.linkOf(block)),
+        hasTotalDifficulty: isGiven(block.totalDifficulty),
+        hasCheckedHeader: hashesAsOnEthereum(block),
+      };
     });
   }
 
-  /** With no more than the tables `wanted` need. */
-  fetch(number: number, wanted: readonly string[]): Promise<FetchedBlock> {
+  /** With no more than the tables need. */
+  fetch(number: number, { tables: wanted, replaces }: Needs): Promise<FetchedBlock> {
     return untilWhole(this.rpc, `block ${number}`, async () => {
       const block = await this.blockAt(number, needsAny(wanted, NEED_TRANSACTIONS));
       const transactions = listOf(block.transactions, 'transactions');
@@ -88,15 +118,46 @@ export class EthereumNode {
         ? transactions.length > 0 || CHAINS_WITH_SYSTEM_RECEIPTS.includes(this.chainId)
         : wanted.includes(tables.contracts.name) &&
           transactions.some((item) => isObject(item) && (item.to ?? '0x') === '0x');
-      const [receipts, uncles] = await Promise.all([
+      const needsUncles = needsAny(wanted, NEED_UNCLES);
+      const [link, receipts, uncles] = await Promise.all([
+        this.linkOf(block),
         needsReceipts ? this.receiptsOf(block) : [],
-        needsAny(wanted, NEED_UNCLES) ? this.unclesOf(block) : [],
+        needsUncles ? this.unclesOf(block) : [],
       ]);
-      const answers = { block, uncles, receipts };
-      const packed = packBlock(answers, this.chainId);
-      refuseOmissions(answers);
-      return { ...linkOf(block), packed };
+      const isMadeUp = isPlaceholder(block);
+      const answers = { block, uncles, receipts, parentHash: isMadeUp ? `0x${link.parentHash}` : undefined };
+      const parts = { uncles: needsUncles, withdrawals: wanted.includes(tables.withdrawals.name) };
+      const verdict = isMadeUp ? PLACEHOLDER : checkRoots(answers, this.chainId, parts);
+      if (replaces.length > 0 && !verdict.hasCheckedHeader && !isMadeUp) {
+        throw damage('its header does not hash to the block hash');
+      }
+      const packed = packBlock(answers, this.chainId, verdict);
+      this.warnOf(answers, verdict);
+      return { ...link, packed };
     });
+  }
+
+  private warnOnce(subject: string, reason: string): void {
+    if (!this.warnedOf.has(subject)) this.warn(reason);
+    this.warnedOf.add(subject);
+  }
+
+  private warnOf(
+    answers: BlockAnswers,
+    { warnings, hasCheckedTransactions, hasCheckedReceipts }: Verdict,
+  ): void {
+    const found = [...warnings];
+    if (!hasCheckedTransactions && !hasCheckedReceipts) found.push(...transactionIndexWarnings(answers));
+    if (!hasCheckedReceipts) found.push(...logIndexWarnings(answers));
+    for (const [subject, reason] of found) this.warnOnce(subject, reason);
+    const fees = unreadFeesWarning(answers);
+    if (fees) this.warnOnce('fees', fees);
+  }
+
+  private async linkOf(block: Json): Promise<Link> {
+    const link = linkOf(block);
+    if (!isPlaceholder(block)) return link;
+    return { ...link, parentHash: linkOf(await this.blockAt(link.number - 1, false)).hash };
   }
 
   private async blockAt(number: number, withTransactions: boolean): Promise<Json> {
@@ -111,18 +172,35 @@ export class EthereumNode {
   }
 
   private async receiptsOf(block: Json): Promise<Json[]> {
-    if (this.hasBlockReceipts) {
-      // By number, as not every node takes a hash here.
-      const answer = await this.ifOffered('eth_getBlockReceipts', [toQuantity(Number(block.number))]);
-      if (Array.isArray(answer)) {
-        const omitted = omittedStateSync(block, answer);
-        return matchReceipts(block, omitted ? [...answer, await this.receiptOf(omitted)] : answer);
-      }
-      const isForGood = answer instanceof Refusal && ['unsupported', 'refused'].includes(answer.trouble);
-      if (isForGood) this.hasBlockReceipts = false;
+    const number = Number(block.number);
+    const given = await this.blockReceipts(number);
+    const singles = await Promise.all(hashesWithoutReceipt(block, given).map((hash) => this.receiptOf(hash)));
+    const isBare = given.length === 0 && (singles.length > 0 || !this.hasBlockReceipts);
+    if (isBare && CHAINS_WITH_SYSTEM_RECEIPTS.includes(this.chainId)) {
+      const reason = `eth_getBlockReceipts gave nothing for block ${number}, and perhaps for others. Receipts of system calls that such a block does not list, as of Polygon's state sync, are missing with their logs. Use a node that has the method.`;
+      this.warnOnce('single receipts', reason);
     }
-    const calls = transactionHashes(block).map((hash) => this.receiptOf(hash));
-    return matchReceipts(block, await Promise.all(calls));
+    return matchReceipts(block, [...given, ...singles], (hash) => {
+      const reason = `the node gave transaction 0x${hash} of block ${number} more than one receipt, and perhaps others too. The one at the transaction's index is kept, or else the first; the rest and their logs are left out.`;
+      this.warnOnce('repeated receipts', reason);
+    });
+  }
+
+  /** None if the node does not offer them. An error that may pass is no reason to do without: only they are complete. */
+  private async blockReceipts(number: number): Promise<unknown[]> {
+    if (!this.hasBlockReceipts) return [];
+    try {
+      // By number, as not every node takes a hash here.
+      const answer = await this.rpc.call('eth_getBlockReceipts', [toQuantity(number)]);
+      if (Array.isArray(answer)) return answer;
+      if (CHAINS_WITH_SYSTEM_RECEIPTS.includes(this.chainId)) {
+        throw damage('the node gave null for its receipts');
+      }
+    } catch (error) {
+      if (!(error instanceof Refusal) || !NOT_OFFERED.includes(error.trouble)) throw error;
+      if (error.trouble !== 'tooLarge') this.hasBlockReceipts = false;
+    }
+    return [];
   }
 
   private receiptOf(hash: string): Promise<unknown> {
@@ -148,7 +226,8 @@ export class EthereumNode {
   /** The result, or the node's `Refusal`. */
   private ifOffered(method: string, params: unknown[]): Promise<unknown> {
     return this.rpc.call(method, params, { hasAlternative: true }).catch((error: unknown) => {
-      if (error instanceof Refusal && error.trouble !== 'pruned') return error;
+      if (error instanceof Refusal && error.trouble !== 'pruned' && error.trouble !== 'exhausted')
+        return error;
       throw error;
     });
   }
@@ -166,7 +245,8 @@ async function untilWhole<Result>(
     } catch (error) {
       if (!(error instanceof ChainarrowError) || error.code !== 'DAMAGED_INPUT') throw error;
       if (await backoff.wait()) continue;
-      const advice = 'The node may be syncing, or may not keep this history. Try again, or use another.';
+      const advice =
+        'The node may be syncing or faulty, or may not keep this history. Try again, or use another.';
       throw rpc.http.error(
         `${what} did not come whole in ${backoff.failures} tries: ${error.reason}. ${advice}`,
       );

@@ -3,6 +3,7 @@ import { ADDRESS_BYTES, type Field, HASH_BYTES } from '../parse/fields.js';
 import { LAYOUTS, LEGACY, PROTECTED_V, TX, UNPROTECTED_V } from '../parse/transaction.js';
 import { TRANSACTION_FACTS } from './layout.js';
 import type { Packer } from './packer.js';
+import { isObject } from './replies.js';
 import { isGiven, type Json, listOf, objectOf, quantityOf } from './values.js';
 
 type Pack = (out: Packer, value: unknown, name: string) => void;
@@ -23,12 +24,15 @@ const accessList: Pack = (out, value, name) =>
 
 const authorizations: Pack = (out, value, name) =>
   out.each(listOf(value, name), (item) => {
-    const { chainId, address, nonce, yParity, v, r, s } = objectOf(item, `an entry of ${name}`);
+    const entry = objectOf(item, `an entry of ${name}`);
+    // Frontier, the EVM of Substrate chains, has the signature apart, and names in snake case.
+    const { yParity, v, odd_y_parity: isOdd, r, s } = isObject(entry.signature) ? entry.signature : entry;
+    const { chainId = entry.chain_id, address, nonce } = entry;
     out.list(() => {
       out.quantity(chainId, 'chainId');
       out.bytes(address, 'address', ADDRESS_BYTES);
       out.quantity(nonce, 'nonce');
-      out.quantity(yParity ?? v, 'yParity');
+      out.quantity(yParity ?? v ?? (typeof isOdd === 'boolean' ? Number(isOdd) : undefined), 'yParity');
       out.quantity(r, 'r');
       out.quantity(s, 's');
     });
@@ -77,8 +81,22 @@ function paidPrice({ gasPrice, maxFeePerGas, maxPriorityFeePerGas }: Json, type:
   return hasFeeCap && gasPrice === maxFeePerGas ? undefined : gasPrice;
 }
 
-function packFields(out: Packer, json: Json, receipt: Json | undefined): void {
-  const type = Number(quantityOf(json.type ?? LEGACY, 'type'));
+export function typeOf({ type }: Json): number {
+  return Number(quantityOf(type ?? LEGACY, 'type'));
+}
+
+const SIGNED_SOURCES = LAYOUTS.map((layout) => SOURCES.filter(({ field }) => layout.includes(field)));
+
+/** The items of a transaction of one of Ethereum's types, as they are hashed. Some nodes leave out an empty list. */
+export function packSigned(out: Packer, json: Json, type: number): void {
+  for (const { field, key, pack, read } of SIGNED_SOURCES[type]) {
+    const value = read ? read(json, type) : json[key];
+    pack(out, field.kind === 'list' ? (value ?? []) : value, key);
+  }
+}
+
+function packFields(out: Packer, json: Json, receipt: Json | undefined, keepsIndex: boolean): void {
+  const type = typeOf(json);
   out.record(() => {
     out.field(TRANSACTION_FACTS.hash).bytes(json.hash, 'hash', HASH_BYTES);
     out.field(TRANSACTION_FACTS.sender).bytes(json.from, 'from', ADDRESS_BYTES);
@@ -86,6 +104,7 @@ function packFields(out: Packer, json: Json, receipt: Json | undefined): void {
     const created = receipt?.contractAddress;
     if (isGiven(created))
       out.field(TRANSACTION_FACTS.contractAddress).bytes(created, 'contractAddress', ADDRESS_BYTES);
+    if (keepsIndex) out.optional(TRANSACTION_FACTS.index, json.transactionIndex, 'transactionIndex');
   });
   out.record(() => {
     for (const { field, key, pack, read } of SOURCES_BY_TYPE[type] ?? SOURCES) {
@@ -96,9 +115,15 @@ function packFields(out: Packer, json: Json, receipt: Json | undefined): void {
 }
 
 /** `listed` is a hash alone if the block was fetched without its transactions. */
-export function packTransaction(out: Packer, listed: unknown, receipt: Json | undefined): void {
+export function packTransaction(
+  out: Packer,
+  listed: unknown,
+  receipt: Json | undefined,
+  keepsIndex: boolean,
+): void {
   out.list(() => {
-    if (typeof listed !== 'string') return packFields(out, objectOf(listed, 'a transaction'), receipt);
+    if (typeof listed !== 'string')
+      return packFields(out, objectOf(listed, 'a transaction'), receipt, keepsIndex);
     out.record(() => out.field(TRANSACTION_FACTS.hash).bytes(listed, 'hash', HASH_BYTES));
     out.record(() => {});
   });

@@ -5,10 +5,14 @@ import { RECEIPT } from '../parse/receipts.js';
 import { BLOCK_FACTS, RECEIPT_FACTS } from './layout.js';
 import { packTransaction } from './pack-transaction.js';
 import { Packer } from './packer.js';
-import { hashOf, isGiven, type Json, listOf, objectOf, quantityOf } from './values.js';
+import { isSystemHash } from './receipts.js';
+import { hashOf, isGiven, isNonZero, type Json, listOf, objectOf, quantityOf } from './values.js';
 
-const MAINNET = 1n;
-const MAINNET_BYZANTIUM = 4_370_000;
+/** By chain id, the first block whose receipts have a status: on mainnet, and on Ethereum Classic. */
+const BYZANTIUM = new Map([
+  [1n, 4_370_000],
+  [61n, 8_772_000],
+]);
 const NONCE_DIGITS = 16;
 /** Where a node's name for a field is not ours. */
 const HEADER_KEYS = new Map<Field, string>([
@@ -24,14 +28,31 @@ export interface BlockAnswers {
   uncles: Json[];
   /** In the order of the transactions, and then the system's own. None if no table needs them. */
   receipts: Json[];
+  /** The hash of the block before, where the header has zeros for it. */
+  parentHash?: string;
+}
+
+/** What the header's roots vouch for has its indexes worked out, as in raw blocks. */
+export interface Checked {
+  hasCheckedTransactions: boolean;
+  hasCheckedReceipts: boolean;
 }
 
 const out = new Packer();
 
+export function isBeforeByzantium(block: Json, chainId: bigint): boolean {
+  return Number(block.number) < (BYZANTIUM.get(chainId) ?? 0);
+}
+
 /** Some nodes print the nonce as a number. */
-function wholeNonce(nonce: unknown): unknown {
-  if (typeof nonce !== 'string') return nonce;
-  return nonce.replace(/(?<=^0x).*/, (digits) => digits.padStart(NONCE_DIGITS, '0'));
+export function headerValue(json: Json, key: string): unknown {
+  const value = json[key];
+  if (key !== 'nonce' || typeof value !== 'string') return value;
+  return value.replace(/(?<=^0x).*/, (digits) => digits.padStart(NONCE_DIGITS, '0'));
+}
+
+export function logsOf({ logs }: Json): Json[] {
+  return listOf(logs, 'logs').map((log) => objectOf(log, 'a log'));
 }
 
 /** Other chains leave fields out or give them other sizes, so only those that place a block are insisted on. */
@@ -43,64 +64,80 @@ function packHeader(json: Json): void {
     out.bytes(json.hash, 'hash', HASH_BYTES);
     out.record(() => {
       for (const [field, key] of HEADER_SOURCES) {
-        out.optional(field, field === HEADER.nonce ? wholeNonce(json.nonce) : json[key], key);
+        out.optional(field, headerValue(json, key), key);
       }
     });
   });
 }
 
-function packWithdrawal(item: unknown): void {
+/** The items of its list. */
+export function packWithdrawal(packer: Packer, item: unknown): void {
   const { index, validatorIndex, address, amount } = objectOf(item, 'a withdrawal');
-  out.list(() => {
-    out.quantity(index, 'index');
-    out.quantity(validatorIndex, 'validatorIndex');
-    out.bytes(address, 'address', ADDRESS_BYTES);
-    out.quantity(amount, 'amount');
+  packer.quantity(index, 'index');
+  packer.quantity(validatorIndex, 'validatorIndex');
+  packer.bytes(address, 'address', ADDRESS_BYTES);
+  packer.quantity(amount, 'amount');
+}
+
+export function packLog(packer: Packer, { address, topics, data }: Json): void {
+  packer.list(() => {
+    packer.bytes(address, 'address', ADDRESS_BYTES);
+    packer.hashes(topics, 'topics');
+    packer.bytes(data, 'data');
   });
 }
 
-function packLog({ address, topics, data }: Json): void {
-  out.list(() => {
-    out.bytes(address, 'address', ADDRESS_BYTES);
-    out.hashes(topics, 'topics');
-    out.bytes(data, 'data');
-  });
+function packReceiptFacts(json: Json, isChecked: boolean, isSystem: boolean): void {
+  out.optional(RECEIPT_FACTS.gasUsed, json.gasUsed, 'gasUsed');
+  out.optional(RECEIPT_FACTS.effectiveGasPrice, json.effectiveGasPrice, 'effectiveGasPrice');
+  if (!isChecked) {
+    out.optional(RECEIPT_FACTS.transactionIndex, json.transactionIndex, 'transactionIndex');
+    const indexes = logsOf(json).map(({ logIndex }) => logIndex);
+    if (indexes.every(isGiven)) {
+      out.field(RECEIPT_FACTS.logIndexes).each(indexes, (index) => out.quantity(index, 'logIndex'));
+    }
+  }
+  if (json.contractAddress === null && isGiven(json.status) && !isNonZero(json.status)) {
+    out.field(RECEIPT_FACTS.hasNoContract).quantity(1, 'contractAddress');
+  }
+  if (isSystem) out.optional(RECEIPT_FACTS.systemHash, json.transactionHash, 'transactionHash');
 }
 
 /** A receipt holds a state root or a status, and some nodes print both. */
-function packReceipt(json: Json, isBeforeByzantium: boolean, isSystem: boolean): void {
-  const logs = listOf(json.logs, 'logs').map((log) => objectOf(log, 'a log'));
+function packReceiptFields(json: Json, prefersRoot: boolean): void {
   const hasRoot = isGiven(json.root) && json.root !== '0x';
-  out.list(() => {
-    out.record(() => {
-      out.optional(RECEIPT_FACTS.gasUsed, json.gasUsed, 'gasUsed');
-      out.optional(RECEIPT_FACTS.effectiveGasPrice, json.effectiveGasPrice, 'effectiveGasPrice');
-      out.optional(RECEIPT_FACTS.firstLogIndex, logs[0]?.logIndex, 'logIndex');
-      if (isSystem) out.optional(RECEIPT_FACTS.systemHash, json.transactionHash, 'transactionHash');
-    });
-    out.record(() => {
-      if (hasRoot && (isBeforeByzantium || !isGiven(json.status))) {
-        out.field(RECEIPT.outcome).bytes(json.root, 'root', HASH_BYTES);
-      } else out.optional(RECEIPT.outcome, json.status, 'status');
-      out.field(RECEIPT.cumulativeGasUsed).quantity(json.cumulativeGasUsed, 'cumulativeGasUsed');
-      out.field(RECEIPT.logs).each(logs, packLog);
-    });
-  });
+  if (hasRoot && (prefersRoot || !isGiven(json.status))) {
+    out.field(RECEIPT.outcome).bytes(json.root, 'root', HASH_BYTES);
+  } else out.optional(RECEIPT.outcome, json.status, 'status');
+  out.field(RECEIPT.cumulativeGasUsed).quantity(json.cumulativeGasUsed, 'cumulativeGasUsed');
+  out.field(RECEIPT.logs).each(logsOf(json), (log) => packLog(out, log));
 }
 
 /** Throws DAMAGED_INPUT for a value that is missing or malformed. */
-export function packBlock({ block, uncles, receipts }: BlockAnswers, chainId: bigint): Uint8Array {
-  const isBeforeByzantium = chainId === MAINNET && Number(block.number) < MAINNET_BYZANTIUM;
+export function packBlock(answers: BlockAnswers, chainId: bigint, checked: Checked): Uint8Array {
+  const { block, uncles, receipts, parentHash } = answers;
+  const prefersRoot = isBeforeByzantium(block, chainId);
   const transactions = listOf(block.transactions, 'transactions');
+  const keepsIndexes = !checked.hasCheckedTransactions && !checked.hasCheckedReceipts;
   return out.pack(() => {
     packHeader(block);
     out.record(() => {
       out.optional(BLOCK_FACTS.size, block.size, 'size');
       out.optional(BLOCK_FACTS.totalDifficulty, block.totalDifficulty, 'totalDifficulty');
+      out.optional(BLOCK_FACTS.parentHash, parentHash, 'parentHash');
     });
-    out.each(transactions, (item, at) => packTransaction(out, item, receipts[at]));
+    out.each(transactions, (item, at) => packTransaction(out, item, receipts[at], keepsIndexes));
     out.each(uncles, packHeader);
-    out.each(listOf(block.withdrawals ?? [], 'withdrawals'), packWithdrawal);
-    out.each(receipts, (receipt, at) => packReceipt(receipt, isBeforeByzantium, at >= transactions.length));
+    out.each(listOf(block.withdrawals ?? [], 'withdrawals'), (item) =>
+      out.list(() => packWithdrawal(out, item)),
+    );
+    out.each(receipts, (receipt, at) => {
+      const isUnlisted = at >= transactions.length;
+      const isSystem = at === receipts.length - 1 && isSystemHash(block, receipt.transactionHash);
+      out.list(() => {
+        out.record(() => packReceiptFacts(receipt, checked.hasCheckedReceipts && !isSystem, isUnlisted));
+        out.record(() => packReceiptFields(receipt, prefersRoot));
+      });
+    });
   });
 }

@@ -21,11 +21,14 @@ export class Packer {
   /** The fields so far of the innermost record. */
   private present = 0;
 
-  /** One list, in memory of its own. */
-  pack(writeItems: () => void): Uint8Array {
+  /** One list, copied out, after the byte `type` if there is one. */
+  pack(writeItems: () => void, type?: number): Uint8Array {
     this.length = 0;
+    this.reserve(1);
+    if (type !== undefined) this.buffer[this.length++] = type;
     this.list(writeItems);
-    return this.buffer.slice(0, this.length);
+    // Small buffers come from a pool, which is quicker than an array of their own.
+    return Buffer.from(this.buffer.subarray(0, this.length));
   }
 
   bytes(value: unknown, name: string, size?: number): void {
@@ -82,11 +85,15 @@ export class Packer {
     return this;
   }
 
-  /** Adds the field if `value` is given, as a quantity or as bytes of any length. */
+  /** As a quantity or as bytes of any length. */
+  value({ kind }: Field, value: unknown, name: string): void {
+    if (kind === 'quantity') this.quantity(value, name);
+    else this.bytes(value, name);
+  }
+
+  /** Adds the field if `value` is given. */
   optional(field: Field, value: unknown, name: string): void {
-    if (!isGiven(value)) return;
-    if (field.kind === 'quantity') this.field(field).quantity(value, name);
-    else this.field(field).bytes(value, name);
+    if (isGiven(value)) this.field(field).value(field, value, name);
   }
 
   private reserve(bytes: number): void {
@@ -113,6 +120,8 @@ export class Packer {
       buffer[to++] = byte;
       signs |= byte;
     }
+    // RLP has no prefix before one byte below 0x80, and roots are made of these bytes.
+    if (to === this.length + 1 && buffer[this.length] < STRING) buffer[this.length - 1] = buffer[--to];
     this.length = to;
     return signs >= 0;
   }

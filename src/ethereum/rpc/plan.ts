@@ -6,11 +6,12 @@ import { countHeights, HeightSet, type Heights } from '../heights.js';
 import { type Branch, HeldChain } from '../held.js';
 import { tablesFrom, tablesToFill } from '../needs.js';
 import { chooseNetwork, doubtNetwork } from '../networks.js';
-import { blocks } from '../tables.js';
+import { blocks, contracts } from '../tables.js';
 import { RpcClient } from './client.js';
 import type { NodeWork } from './decode.js';
 import type { Stint } from './follow.js';
 import { EthereumNode } from './node.js';
+import { requireProvenReorg } from './reorg.js';
 import { NodeTasks } from './tasks.js';
 
 /** Ethereum's finalized block is at most three epochs of 32 behind its latest, when all is well. */
@@ -84,17 +85,31 @@ async function chooseStints(
       first = stint.last + 1;
     }
   }
-  for (const stint of stints) await tieToDataset(stint, node, held);
+  for (const stint of stints) await tieToDataset(stint, node, held, context);
   return stints;
 }
 
-async function tieToDataset(stint: Stint, node: EthereumNode, held: HeldChain): Promise<void> {
+async function tieToDataset(
+  stint: Stint,
+  node: EthereumNode,
+  held: HeldChain,
+  context: PlanContext,
+): Promise<void> {
   stint.parentHash = await held.hashAt(stint.first - 1);
   stint.lastHash = await held.hashAt(stint.last);
+  if (stint.replaces.length === 0) return;
+  const { hasCheckedHeader, hasTotalDifficulty } = await node.outline(stint.first);
   // Rows in blocks are made again only to gain total difficulties, which newer nodes do not give.
-  if (!stint.replaces.includes(blocks.name) || (await node.outline(stint.first)).hasTotalDifficulty) return;
-  stint.tables = stint.tables.filter((table) => table !== blocks.name);
-  stint.replaces = stint.replaces.filter((table) => table !== blocks.name);
+  const kept = stint.replaces.filter(
+    (table) => !hasCheckedHeader || (table === blocks.name && !hasTotalDifficulty),
+  );
+  if (kept.includes(contracts.name)) {
+    context.warn(
+      "The node's headers cannot be checked, so its answers do not replace the dataset's rows. Creations that failed stay in contracts if those came from raw blocks; receipts.status tells which.",
+    );
+  }
+  stint.tables = stint.tables.filter((table) => !kept.includes(table));
+  stint.replaces = stint.replaces.filter((table) => !kept.includes(table));
 }
 
 async function* stepsOf(
@@ -121,14 +136,18 @@ export async function planNode(
     throw new ChainarrowError('INVALID_OPTION', 'a run reads one node. Give one URL.', { file: other.name });
   const rpc = new RpcClient(url.location, context.options);
   try {
-    const node = await EthereumNode.connect(rpc);
+    const node = await EthereumNode.connect(rpc, (reason) => context.warn(reason, { file: rpc.http.name }));
     const clue = { file: url.name, chainId: node.chainId };
     const network = chooseNetwork([clue], context.options.network, context.held.network);
     context.useNetwork(network.name);
 
     const range = await chooseRange(node, context);
-    const held = new HeldChain(context.held, context.warn);
+    // A reorg is announced only once it is proven.
+    const reorgs: string[] = [];
+    const held = new HeldChain(context.held, (reason) => reorgs.push(reason));
     await held.offer(branchOf(node, range, held));
+    await requireProvenReorg(node, new HeldChain(context.held, context.warn), held.removed);
+    for (const reason of reorgs) context.warn(reason);
     if (network.isAssumed && !held.isLinked) doubtNetwork(network, context);
     const stints = await chooseStints(node, range, held, context);
     return {

@@ -23,11 +23,19 @@ function stateSyncHash({ number, hash }: Json): string {
   return toHex(keccak(Buffer.concat(key)));
 }
 
-/** Erigon may list a block's state sync, and yet give its receipt only when asked for it alone. */
-export function omittedStateSync(block: Json, answers: unknown[]): string | undefined {
-  if (answers.length !== listOf(block.transactions, 'transactions').length - 1) return undefined;
-  const hash = stateSyncHash(block);
-  return transactionHashes(block).at(-1) === hash ? hash : undefined;
+/** Celo files the logs of system calls, such as an epoch's rewards, under the block's own hash. */
+const systemHashes = (block: Json): string[] => [stateSyncHash(block), hashOf(block.hash, 'hash')];
+
+export function isSystemHash(block: Json, hash: unknown): boolean {
+  return systemHashes(block).includes(hashOf(hash, 'hash'));
+}
+
+/** Cronos leaves some out of a block's receipts, and Erigon a state sync. Both give them when asked for each alone. */
+export function hashesWithoutReceipt(block: Json, answers: unknown[]): string[] {
+  if (areInPlace(block, answers)) return [];
+  const given = answers.filter(isObject).map((receipt) => hashOf(receipt.transactionHash, 'transactionHash'));
+  const answered = new Set(given);
+  return transactionHashes(block).filter((hash) => !answered.has(hash));
 }
 
 /** As they nearly always are, which spares checking and indexing every hash. */
@@ -42,28 +50,36 @@ function areInPlace({ hash, transactions }: Json, receipts: unknown[]): receipts
 
 /**
  * In the order of the block's transactions, and then any of the system's own. Those are known by their hash. Any
- * other receipt that is left over shows that the block lacks a transaction.
+ * other receipt that is left over shows that the block lacks a transaction. Hedera gives a transaction that was sent
+ * twice two receipts: `onRepeat` hears of it, and the one with the transaction's index is kept.
  */
-export function matchReceipts(block: Json, answers: unknown[]): Json[] {
+export function matchReceipts(block: Json, answers: unknown[], onRepeat: (hash: string) => void): Json[] {
   if (areInPlace(block, answers)) return answers;
   const listed = transactionHashes(block);
-  const receipts = answers.filter(isObject);
   const blockHash = hashOf(block.hash, 'hash');
-  const ofThisBlock = receipts.filter((receipt) => hashOf(receipt.blockHash, 'blockHash') === blockHash);
-  const byHash = new Map(
-    ofThisBlock.map((receipt) => [hashOf(receipt.transactionHash, 'transactionHash'), receipt]),
-  );
-  // Celo files the logs of system calls, such as an epoch's rewards, under the block's own hash.
-  const unlisted = [stateSyncHash(block), blockHash].filter(
-    (hash) => byHash.has(hash) && !listed.includes(hash),
-  );
-  if (receipts.length !== listed.length + unlisted.length) {
-    const given = receipts.length - unlisted.length;
+  const byHash = new Map<string, Json[]>();
+  for (const receipt of answers.filter(isObject)) {
+    const hash = hashOf(receipt.transactionHash, 'transactionHash');
+    if (hashOf(receipt.blockHash, 'blockHash') !== blockHash) {
+      throw damage(`the node gave no receipt in this block for transaction 0x${hash}`);
+    }
+    byHash.set(hash, [...(byHash.get(hash) ?? []), receipt]);
+  }
+  const unlisted = systemHashes(block).filter((hash) => byHash.has(hash) && !listed.includes(hash));
+  if (byHash.size !== new Set(listed).size + unlisted.length) {
+    const given = byHash.size - unlisted.length;
     throw damage(`it has ${listed.length} transactions, and the node gave ${given} receipts`);
   }
-  return [...listed, ...unlisted].map((hash) => {
-    const receipt = byHash.get(hash);
+  const transactions = listOf(block.transactions, 'transactions');
+  const matched = [...listed, ...unlisted].map((hash, at) => {
+    const candidates = byHash.get(hash) ?? [];
+    const item = transactions[at];
+    const index = isObject(item) ? Number(item.transactionIndex) : undefined;
+    const own = candidates.findIndex(({ transactionIndex }) => Number(transactionIndex) === index);
+    const [receipt] = candidates.splice(Math.max(own, 0), 1);
     if (!receipt) throw damage(`the node gave no receipt in this block for transaction 0x${hash}`);
     return receipt;
   });
+  for (const [hash, leftOver] of byHash) if (leftOver.length > 0) onRepeat(hash);
+  return matched;
 }

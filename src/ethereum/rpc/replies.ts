@@ -16,6 +16,8 @@ interface Reply {
 export type Trouble =
   /** Too many calls a second. */
   | 'throttled'
+  /** The allowance for the day or the month is used up. */
+  | 'exhausted'
   /** The batch, or its answer, is over a limit. */
   | 'tooLarge'
   /** The node does not offer the method. */
@@ -34,7 +36,9 @@ export interface Failure {
 
 export type Outcome = { result: unknown } | Failure;
 
-const THROTTLED = /rate.?limit|request rate|too many requests|per (second|minute)|\/second|throttl|capacity/i;
+const RATE = /rate.?limit|request rate|too many requests|(per |\/)(second|minute)|throttl/i;
+const THROTTLED = new RegExp(`${RATE.source}|capacity`, 'i');
+const EXHAUSTED = /(monthly|daily).*(limit|quota|capacity|exceeded)|out of credits|payment required/i;
 const TOO_LARGE = /batch|too (large|big)|(response|payload|body) size|size limit/i;
 const UNSUPPORTED =
   /method.*(not (found|supported|available|allowed|implemented|whitelisted)|does not exist|disabled)|(unsupported|unknown).*method/i;
@@ -50,6 +54,7 @@ const REFUSED_CODES = [-32700, -32600, -32602];
 const PRUNED_CODE = 4444;
 
 function troubleOf({ code = 0, message }: RpcError): Trouble {
+  if (EXHAUSTED.test(message) && !RATE.test(message)) return 'exhausted';
   if (THROTTLED.test(message) && !/in (a |the |one )?batch/i.test(message)) return 'throttled';
   if (TOO_LARGE.test(message)) return 'tooLarge';
   if (UNSUPPORTED_CODES.includes(code) || UNSUPPORTED.test(message)) return 'unsupported';
@@ -86,7 +91,10 @@ function repliesIn({ body }: HttpAnswer): { replies: Reply[]; isList: boolean } 
 function troubleOfRequest({ status }: HttpAnswer, error: RpcError | undefined): Trouble {
   if (status === 413) return 'tooLarge';
   const trouble = error ? troubleOf(error) : 'passing';
-  if (status === 429) return trouble === 'tooLarge' ? trouble : 'throttled';
+  if (status === 429) return trouble === 'tooLarge' || trouble === 'exhausted' ? trouble : 'throttled';
+  // Under these statuses a limit passes only if it is said to be on the rate.
+  const isDenied = status >= 401 && status <= 403;
+  if (isDenied && trouble === 'throttled' && !RATE.test(error?.message ?? '')) return 'exhausted';
   return trouble === 'passing' && status >= 300 && status < 500 && status !== 408 ? 'refused' : trouble;
 }
 

@@ -50,6 +50,11 @@ export function objectOf(value: unknown, name: string): Json {
   throw malformed(name, value, 'an object');
 }
 
+export function isNonZero(value: unknown): boolean {
+  const text = asHex(value);
+  return typeof text === 'string' && /^0x0*[1-9a-f]/i.test(text);
+}
+
 export function isGiven(value: unknown): boolean {
   return value !== undefined && value !== null;
 }

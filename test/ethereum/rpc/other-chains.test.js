@@ -45,7 +45,12 @@ async function convertBlock(chainId, block, receipts, settings) {
     tables: TABLES,
     blocks: { from: NUMBER, to: NUMBER },
   });
-  return { ...(await tablesOf(out, ...TABLES)), warnings };
+  const isUnchecked = (warning) => warning.includes('their roots were not checked');
+  expect(warnings.filter(isUnchecked)).toHaveLength(1);
+  return {
+    ...(await tablesOf(out, ...TABLES)),
+    warnings: warnings.filter((warning) => !isUnchecked(warning)),
+  };
 }
 
 test.each([
@@ -163,9 +168,46 @@ describe('a receipt of system calls', () => {
     });
   });
 
+  test('is not lost to errors that pass', async () => {
+    const errors = Array(5).fill({ error: { code: -32603, message: 'internal server error' } });
+    const onCall = ({ method }) => (method === 'eth_getBlockReceipts' ? errors.pop() : undefined);
+    const { logs } = await convertBlock(137, { transactions: [] }, [minting(stateSync)], { onCall });
+    expect(logs).toMatchObject([{ transaction_hash: stateSync }]);
+  });
+
   test('is told from that of a transaction which the block lacks', async () => {
     const receipts = [receiptOf(CALL.hash), minting(hash(2))];
     const { message } = await failureOf(convertBlock(137, { transactions: [UNSIGNED] }, receipts));
     expect(message).toContain('it has 1 transactions, and the node gave 2 receipts');
   });
+});
+
+test("keeps the node's indexes, and of two receipts the one at the transaction's index", async () => {
+  const log = (logIndex) => ({ address: to, topics: [], data: '0x', logIndex });
+  const transactions = [
+    { ...UNSIGNED, transactionIndex: '0x0' },
+    { ...UNSIGNED, hash: hash(2), transactionIndex: '0x7' },
+  ];
+  const receipts = [
+    receiptOf(hash(1), { transactionIndex: '0x0', logs: [log('0x0'), log('0x4')] }),
+    receiptOf(hash(2), { transactionIndex: '0x9', status: '0x0' }),
+    receiptOf(hash(2), { transactionIndex: '0x7', logs: [log('0x4')] }),
+  ];
+  const rows = await convertBlock(295, { transactions }, receipts);
+  expect(rows.transactions.map((row) => row.transaction_index)).toEqual([0n, 7n]);
+  expect(rows.receipts[1]).toMatchObject({ transaction_index: 7n, status: 1n });
+  expect(rows.logs.map((row) => row.log_index)).toEqual([0n, 4n, 4n]);
+  expect(rows.warnings.join()).toMatch(
+    /more than one receipt.*transaction_index values have gaps.*log_index values repeat/,
+  );
+});
+
+test('an authorization is read as Frontier prints it', async () => {
+  const signature = { odd_y_parity: true, r: hash(2), s: hash(3) };
+  const authorizationList = [{ address: to, chain_id: 945, nonce: '0x6', signature }];
+  const transactions = [{ ...SIGNED, ...FEES, type: '0x4', authorizationList }];
+  const rows = await convertBlock(945, { transactions }, [receiptOf(CALL.hash)]);
+  expect(rows.transactions[0].authorization_list).toMatchObject([
+    { chain_id: '945', y_parity: 1n, s: hash(3) },
+  ]);
 });

@@ -113,6 +113,13 @@ describe('tables are complete from a node that', () => {
       onCall: ({ id }) => (id > 2 ? error(429, 'compute units per second capacity') : undefined),
     }));
 
+  test('is over its limit for longer than an error may last', () => {
+    const replies = Array(13).fill(error(-32008, '3000/minute request limit reached'));
+    return expectComplete({
+      onCall: ({ params }) => (params[0] === 'finalized' ? replies.pop() : undefined),
+    });
+  });
+
   test('is a moment behind, and says so as on Avalanche', async () => {
     const replies = [error(-32000, 'cannot query unfinalized data')];
     await expectComplete({
@@ -150,10 +157,10 @@ describe('a run ends with an error, and keeps the blocks before it, if the node'
       /block 30 did not come whole in 10 tries: the node gave null/,
     ],
     [
-      'gives too few receipts',
+      'gives too many receipts',
       'eth_getBlockReceipts',
-      { result: [] },
-      /1 transactions, and the node gave 0 receipts/,
+      { result: [{ transactionHash: `0x${'01'.repeat(32)}`, blockHash: `0x${'02'.repeat(32)}` }] },
+      /no receipt in this block for transaction 0x0101/,
     ],
     [
       'has pruned it',
@@ -256,6 +263,12 @@ describe('a key in the URL', () => {
   test.each([
     ['401 at once', 0, ({ send }) => send(ECHO, 401), /HTTP 401 Unauthorized/],
     ['401 later', 3, ({ send }) => send(error(-32000, ECHO), 401), /refused .*HTTP 401.*Check the key/],
+    [
+      'a monthly cap',
+      3,
+      ({ send }) => send(error(-32600, `Monthly capacity limit exceeded. ${ECHO}`), 403),
+      /refused .*HTTP 403.*Monthly.*allowance/,
+    ],
     ['500', 3, ({ send }) => send(ECHO, 500), /gave up .*HTTP 500/],
     ['429', 3, ({ send }) => send(error(429, ECHO), 429), /Set a lower --rate/],
     ['a redirect', 0, ({ send }) => send('', 308, { location: '/v4/pathS3cret' }), /HTTP 308/],

@@ -103,7 +103,7 @@ describe('a synthetic chain', () => {
           Object.assign(transaction, { v: Number(transaction.v) + 27, yParity: undefined });
       }
       for (const receipt of receipts.reverse()) {
-        Object.assign(receipt, { effectiveGasPrice: undefined, contractAddress: null });
+        Object.assign(receipt, { effectiveGasPrice: undefined, contractAddress: undefined });
         for (const [at, log] of receipt.logs.entries()) log.logIndex = at;
       }
     }
@@ -112,6 +112,13 @@ describe('a synthetic chain', () => {
     const node = await startNode(odd, { onCall });
     expect(await rowsFrom(node.url, TABLES)).toEqual(expected);
     expect(node.callsOf('eth_getTransactionReceipt')).toHaveLength(8);
+  });
+
+  test('gives no address to a failed creation if the node gives none', async () => {
+    const answers = chain();
+    answers[3].receipts[3].contractAddress = null;
+    const { receipts } = await rowsFrom((await startNode(answers)).url, ['receipts']);
+    expect(receipts[5]).toMatchObject({ status: 0n, contract_address: null });
   });
 
   test.each([
