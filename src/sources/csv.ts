@@ -74,6 +74,7 @@ export class CsvReader implements Cells {
 
   next(): boolean {
     while (this.position < this.bytes.length) {
+      this.skipBlankLines();
       this.readRow();
       if (this.hasBadQuote || !this.isBlankFrom(0)) return true;
     }
@@ -91,6 +92,16 @@ export class CsvReader implements Cells {
   isBlankFrom(first: number): boolean {
     for (let at = first; at < this.count; at++) if (this.marks[at * 3] < this.marks[at * 3 + 1]) return false;
     return true;
+  }
+
+  /** Many times as fast as reading them as rows. */
+  private skipBlankLines(): void {
+    const { bytes, delimiter } = this;
+    for (let at = this.position; at < bytes.length && (bytes[at] <= SPACE || bytes[at] === delimiter); at++) {
+      if (bytes[at] !== LINE_FEED) continue;
+      this.position = at + 1;
+      this.nextLine++;
+    }
   }
 
   private readRow(): void {

@@ -1,5 +1,6 @@
 // Finds the records inside a JSON document as it streams by, without parsing it. Each goes on a line of its own,
 // after the number of the line on which it began. In place of a record, a line may have one of the `FAULTS`.
+import { ChainarrowError } from '../error.js';
 import { LINE_FEED } from './text.js';
 import { type Cutter, MAX_RECORD_BYTES, recordTooLong } from './text-pieces.js';
 
@@ -8,6 +9,9 @@ const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = Buffer.from('{}[]')
 const LINE_END = Buffer.from('\n');
 /** Longer keys lead to no records, so they need not be kept. */
 const MAX_KEY_BYTES = 64;
+
+/** Of brackets outside any record. Each takes memory until it is closed. */
+const MAX_LEVELS = 100_000;
 
 export const FAULTS = {
   brokenOff: '',
@@ -30,7 +34,7 @@ class RecordFinder {
   wholeBytes = 0;
   /** Of the record that is open. */
   openBytes = 0;
-  private readonly levels: Level[] = [];
+  readonly levels: Level[] = [];
   /** Brackets open inside the record, or -1 outside any. */
   private depth = -1;
   private isInString = false;
@@ -166,6 +170,10 @@ export function documentCutter(path: readonly string[] | undefined): Cutter {
     for await (const chunk of text) {
       finder.scan(chunk);
       if (finder.openBytes > MAX_RECORD_BYTES) throw recordTooLong(file, finder.line);
+      if (finder.levels.length > MAX_LEVELS) {
+        const reason = `this JSON is nested more than ${MAX_LEVELS} deep. The file may be damaged.`;
+        throw new ChainarrowError('LIMIT_EXCEEDED', reason, { file, line: finder.line });
+      }
       if (finder.wholeBytes >= pieceBytes) yield { bytes: finder.take(), line: 1, isLast: false };
     }
     finder.finish();

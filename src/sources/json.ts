@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { ChainarrowError } from '../error.js';
 import type { InputFile } from './input-file.js';
 import { documentCutter, FAULTS } from './json-document.js';
-import { LINE_FEED } from './text.js';
+import { isWhiteSpace, LINE_FEED } from './text.js';
 import { type Cutter, firstPiece, lineCutter } from './text-pieces.js';
 
 /**
@@ -24,6 +24,18 @@ const MAY_HAVE_WIDE = new RegExp(String.raw`[:,[]\s*${WIDE_NUMBER}`);
 export function parseExact(text: string): unknown {
   if (!MAY_HAVE_WIDE.test(text)) return JSON.parse(text);
   return JSON.parse(text.replace(STRING_OR_NUMBER, (token) => (IS_WIDE.test(token) ? `"${token}"` : token)));
+}
+
+/** Far beyond any real record, and far short of what overflows the stack in JSON.stringify. */
+const MAX_DEPTH = 100;
+
+export function isTooDeep(value: unknown, depth = 1): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (depth > MAX_DEPTH) return true;
+  for (const inner of Array.isArray(value) ? value : Object.values(value)) {
+    if (typeof inner === 'object' && isTooDeep(inner, depth + 1)) return true;
+  }
+  return false;
 }
 
 export function isRecord(value: unknown): value is JsonRecord {
@@ -51,7 +63,8 @@ export function jsonCutter(shape: JsonShape): Cutter {
 
 interface JsonVisitor {
   record(record: JsonRecord, line: number): void;
-  damaged(error: ChainarrowError): void;
+  /** `record` is there if it is nested too deeply. Only its own keys are safe to look at. */
+  damaged(error: ChainarrowError, record?: JsonRecord): void;
 }
 
 function parseRecord(bytes: Buffer, text: string): JsonRecord {
@@ -76,6 +89,9 @@ export function readJsonRecords(
   visitor: JsonVisitor,
 ): void {
   for (let start = 0, next = firstLine; start < bytes.length; next++) {
+    for (; start < bytes.length && isWhiteSpace(bytes[start]); start++) {
+      if (bytes[start] === LINE_FEED) next++;
+    }
     const found = bytes.indexOf(LINE_FEED, start);
     const own = bytes.subarray(start, found === -1 ? bytes.length : found);
     start += own.length + 1;
@@ -96,7 +112,10 @@ export function readJsonRecords(
       );
       continue;
     }
-    visitor.record(record, line);
+    if (isTooDeep(record)) {
+      const reason = `this record is nested more than ${MAX_DEPTH} deep.`;
+      visitor.damaged(new ChainarrowError('DAMAGED_INPUT', reason, { file, line }), record);
+    } else visitor.record(record, line);
   }
 }
 
@@ -110,7 +129,7 @@ export async function firstRecords(
   const faults: ChainarrowError[] = [];
   const visitor: JsonVisitor = {
     record: (record) => records.push(record),
-    damaged: (error) => faults.push(error),
+    damaged: (error, record) => (record ? records.push(record) : faults.push(error)),
   };
   readJsonRecords(bytes, shape, { file: file.name, line }, visitor);
   return { records, damage: faults[0] };

@@ -1,14 +1,26 @@
 // Text as people save it, turned into UTF-8 with line feeds and no byte-order mark.
-import type { ChainarrowError } from '../error.js';
+import { ChainarrowError } from '../error.js';
 import { type InputFile, streamContent } from './input-file.js';
 
 export const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
+const DIGIT_ZERO = 0x30;
 const UTF8_MARK = Buffer.from([0xef, 0xbb, 0xbf]);
 const SNIFFED_BYTES = 256;
 const SNIFFED_CHARACTERS = 4096;
 /** A stray control character spoils one value. In random bytes, one in ten is one. */
 const MAX_SHARE_OF_CONTROLS = 0.03;
+
+/** White space, and what else an empty row of a CSV has. */
+const FILLER = new Set(Buffer.from(' \t\n\v\f\r,;|"'));
+/** A prime, so that the bytes looked at do not fall on the same place in every line. */
+const FILLER_STRIDE = 1009;
+/** Above a spreadsheet's million empty rows. */
+const MAX_FILLER_BYTES = 64 * 1024 * 1024;
+const MAX_SHARE_OF_FILLER = 0.98;
+
+export const isWhiteSpace = (byte: number): boolean =>
+  byte === 0x20 || (byte >= 0x09 && byte <= CARRIAGE_RETURN);
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
 
@@ -56,6 +68,26 @@ function endsLineWithReturn(chunk: Buffer): boolean | undefined {
   return feed === -1 ? undefined : false;
 }
 
+function withLineFeeds(chunk: Buffer): Buffer {
+  const copy = Buffer.from(chunk);
+  for (let at = 0; at < copy.length; at++) if (copy[at] === CARRIAGE_RETURN) copy[at] = LINE_FEED;
+  return copy;
+}
+
+/** A megabyte of gzip can hold a gigabyte of blank lines. */
+async function* refusingBlankText(chunks: AsyncIterable<Buffer>, file: string): AsyncGenerator<Buffer> {
+  let [seen, filler, at] = [0, 0, 0];
+  for await (const chunk of chunks) {
+    for (; at < chunk.length; at += FILLER_STRIDE, seen++) if (FILLER.has(chunk[at])) filler++;
+    at -= chunk.length;
+    if (filler * FILLER_STRIDE > MAX_FILLER_BYTES && filler > seen * MAX_SHARE_OF_FILLER) {
+      const reason = `this has over ${MAX_FILLER_BYTES / 1024 / 1024} MiB of white space or empty rows, and little else. Remove them.`;
+      throw new ChainarrowError('LIMIT_EXCEEDED', reason, { file });
+    }
+    yield chunk;
+  }
+}
+
 /** A carriage return before a line feed stays, as white space. The listeners are those of `streamContent`. */
 export async function* streamText(
   file: InputFile,
@@ -63,16 +95,17 @@ export async function* streamText(
   onDamage?: (error: ChainarrowError) => void,
 ): AsyncGenerator<Buffer> {
   let hasReturns: boolean | undefined;
-  for await (const chunk of asUtf8(streamContent(file, onRead, onDamage))) {
+  for await (const chunk of refusingBlankText(asUtf8(streamContent(file, onRead, onDamage)), file.name)) {
     hasReturns ??= endsLineWithReturn(chunk);
-    yield hasReturns
-      ? Buffer.from(chunk.map((byte) => (byte === CARRIAGE_RETURN ? LINE_FEED : byte)))
-      : chunk;
+    yield hasReturns ? withLineFeeds(chunk) : chunk;
   }
 }
 
 export function countLines(bytes: Buffer): number {
   let lines = 0;
-  for (let at = bytes.indexOf(LINE_FEED); at !== -1; at = bytes.indexOf(LINE_FEED, at + 1)) lines++;
+  for (let at = bytes.indexOf(LINE_FEED); at !== -1; at = bytes.indexOf(LINE_FEED, at)) {
+    // A call for each blank line would take ten times as long.
+    for (; at < bytes.length && bytes[at] < DIGIT_ZERO; at++) if (bytes[at] === LINE_FEED) lines++;
+  }
   return lines;
 }

@@ -1,6 +1,7 @@
 // The few calls that Elasticsearch and OpenSearch share. Elastic's own client refuses to talk to OpenSearch.
 import { z } from 'zod';
 import type { HttpAnswer, HttpClient } from '../../sources/http.js';
+import { isTooDeep } from '../../sources/json.js';
 import { CREDENTIALS_ADVICE, type Credentials, credentialsFromEnvironment } from './credentials.js';
 
 /** How long the server keeps a search open between two pages. */
@@ -37,7 +38,8 @@ export function isPassing({ status }: Failure): boolean {
 
 function pageIn({ status, body }: HttpAnswer): Page | undefined {
   try {
-    return status === 200 ? pageShape.safeParse(JSON.parse(body.toString())).data : undefined;
+    const answer: unknown = status === 200 ? JSON.parse(body.toString()) : undefined;
+    return isTooDeep(answer) ? undefined : pageShape.safeParse(answer).data;
   } catch {
     return undefined;
   }

@@ -5,7 +5,7 @@ import type { BytesBuilder } from '../../columns/bytes-builders.js';
 import type { Column, Columns } from '../../columns/column.js';
 import type { ListBuilder, StructBuilder } from '../../columns/nested-builders.js';
 import { BadCell, type Cell, shown, TextCells } from '../../sources/cell.js';
-import { isRecord, type JsonRecord, parseExact } from '../../sources/json.js';
+import { isRecord, isTooDeep, type JsonRecord, parseExact } from '../../sources/json.js';
 import { valueIn } from '../../sources/spelling.js';
 import { ADDRESS_BYTES, BLOOM_BYTES, HASH_BYTES } from '../parse/fields.js';
 import { plainName } from './headers.js';
@@ -17,6 +17,7 @@ import {
   appendInteger,
   appendSignature,
   appendText,
+  appendV,
   appendWord,
   hexAppender,
   parseHex,
@@ -49,7 +50,7 @@ export function recordsIn(cell: Cell): JsonRecord[] | undefined {
   try {
     const json = text.includes('"') ? text : text.replaceAll("'", '"');
     const items = parseExact(json.startsWith('[') ? json : `[${json}]`) as unknown[];
-    if (items.every(isRecord)) return items;
+    if (items.every(isRecord) && !isTooDeep(items)) return items;
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
   }
@@ -96,7 +97,7 @@ function structListAppender(fields: Columns): Append<ListBuilder<StructBuilder>>
 function typedAppender(name: string, column: Column): Append<never> {
   switch (column.kind) {
     case 'int64':
-      return appendInteger;
+      return name === 'v' ? appendV : appendInteger;
     case 'decimal':
       return name === 'amount_wei' ? appendGweiAsWei : appendDecimal;
     case 'boolean':

@@ -2,8 +2,9 @@
 import { textsOf } from '../../sources/cell.js';
 import { CsvReader, DELIMITERS, type Delimiter } from '../../sources/csv.js';
 import { layoutsFitting } from './headerless.js';
-import { type Columns, foreignKind, recogniseHeader } from './headers.js';
-import { type Refusal, refusal } from './refusal.js';
+import type { Columns } from './headers.js';
+import { recogniseHeader } from './recognise.js';
+import { ADDRESS_LIST, isAddress, type Refusal, refusal } from './refusal.js';
 
 const SAMPLE_ROWS = 60;
 
@@ -38,12 +39,21 @@ function mayBeData(cells: readonly string[]): boolean {
   );
 }
 
+/** A title or a row of data may have a word that is also the name of a column. */
+export function mayBeHeader(cells: readonly string[]): boolean {
+  return (
+    cells.filter((cell) => cell !== '').length > 1 && !cells.some((cell) => /^(0x\w+|\d{2,})$/.test(cell))
+  );
+}
+
 function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal | undefined {
   for (const [at, header] of rows.entries()) {
-    const foreign = foreignKind(header);
-    if (foreign) return refusal(`these are ${foreign}, for which chainarrow reads no CSV.`);
     const columns = recogniseHeader(header);
     if (!columns) continue;
+    if (!('table' in columns)) {
+      if (mayBeHeader(header)) return columns;
+      continue;
+    }
     const twice = columns.names.find((name, place) => name !== null && columns.names.indexOf(name) !== place);
     if (twice) return refusal(`the header has two columns for ${twice}. Remove or rename one.`);
     const titles = rows
@@ -51,7 +61,9 @@ function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal
       .filter((row) => !mayBeData(row))
       .map(titleOf);
     const width = header.findLastIndex((name) => name !== '') + 1;
-    return { kind: 'csv', ...columns, delimiter, width, titles, hasHeader: true };
+    const isFilled = (place: number): boolean => rows.slice(at).some((row) => row[place]);
+    const named = header.map((name, place) => name || (isFilled(place) ? `unnamed_${place + 1}` : ''));
+    return { kind: 'csv', ...columns, header: named, delimiter, width, titles, hasHeader: true };
   }
   return undefined;
 }
@@ -61,7 +73,9 @@ function fromShapes(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal
   if (first === -1) return undefined;
   const [columns, rival] = layoutsFitting(rows.slice(first));
   if (rival) {
-    const choices = [columns, rival].map(({ table, names }) => `${table} (${names.join(',')})`).join(' or ');
+    const choices = [columns, rival]
+      .map(({ table, header }) => `${table} (${header.join(',')})`)
+      .join(' or ');
     return refusal(`this has no header, and its rows may be ${choices}. Add a header line.`);
   }
   if (!columns) return undefined;
@@ -84,7 +98,18 @@ export function findCsvLayout(sample: Buffer): CsvLayout | Refusal {
   }
   const rows = readings.flatMap((reading) => reading.rows.slice(0, 3));
   const widest = rows.reduce((a, b) => (b.length > a.length ? b : a), []);
+  if (rows.length === 0) return refusal('this starts with nothing but blank lines. Remove them.');
+  const addressesIn = (row: string[]): number => row.filter(isAddress).length;
+  const isAddressList = (row: string[]): boolean =>
+    addressesIn(row) === 1 && !row.some((cell) => /^(0x)?([\da-f]{64}|\d{5,})$/i.test(cell));
+  if (rows.some((row) => row.length === widest.length && isAddressList(row))) return refusal(ADDRESS_LIST);
   if (widest.length < 2) return refusal();
+  if (readings.some(({ rows: [first] }) => first?.length === widest.length && !mayBeHeader(first))) {
+    return refusal(
+      `this has no header, and its ${widest.length} columns are in no order that chainarrow knows. Give the file a ` +
+        'header with the names that "chainarrow schema ethereum" shows.',
+    );
+  }
   const start = widest.join(',').slice(0, 100);
   return refusal(
     `these ${widest.length} columns are not those of a table that chainarrow reads: ${start}. Give the file a ` +

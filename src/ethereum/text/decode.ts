@@ -1,16 +1,19 @@
 import type { ReadOptions, RowSink } from '../../chain.js';
 import { ChainarrowError, type Place } from '../../error.js';
-import { BadCell, TextCells, textsOf } from '../../sources/cell.js';
+import { BadCell, type Cells, TextCells, textsOf } from '../../sources/cell.js';
 import { CsvReader } from '../../sources/csv.js';
-import { type JsonRecord, readJsonRecords } from '../../sources/json.js';
+import { readJsonRecords } from '../../sources/json.js';
 import { readPiece, type SpooledPiece } from '../../sources/text-pieces.js';
 import { cellText } from './appenders.js';
-import { type CsvLayout, titleOf } from './csv-layout.js';
-import { type Columns, recogniseHeader } from './headers.js';
+import { type CsvLayout, mayBeHeader, titleOf } from './csv-layout.js';
+import { type Columns, type TextTable, unreadNames, unreadWarning } from './headers.js';
 import { columnsOfKeys, type JsonLayout } from './json-layout.js';
 import type { Layout } from './layout.js';
+import { rowCheckOf } from './lookalikes.js';
+import { recogniseHeader } from './recognise.js';
 import { type Findings, gatherAddresses, noFindings, RecordWriter } from './records.js';
 import { inColumn, isRequired, missingValue } from './row-writer.js';
+import { UnitCheck } from './units.js';
 
 /** Plain JSON. */
 export interface TextWork {
@@ -30,21 +33,36 @@ const WARNINGS: Record<keyof Findings, string> = {
   hasOtherCoins: 'addresses of other coins, and hashes listed as addresses, are left out.',
 };
 
+/** Keys of the records that ethereum-etl streams along with those of our tables. */
+const LEFT_OUT_KEYS: Record<string, string> = { trace_type: 'traces', total_supply: 'tokens' };
+
+/** So many tell a file in ether without the rest of it. */
+const ENOUGH_FRACTIONS = 100;
+
+type Write = (cells: Cells, line: number) => void;
+
 class PieceDecoder {
-  readonly findings = noFindings();
+  private readonly findings = noFindings();
+  private readonly units: UnitCheck;
+  /** Rows with a fraction in an amount. They wait until it is known whether the whole column is in ether. */
+  private readonly fractions: { fault: BadCell; line: number }[] = [];
+  /** The unread keys that the file's first records did not have. */
+  private readonly lateKeys = new Map<TextTable, Set<string>>();
 
   constructor(
     private readonly work: TextWork,
     private readonly sink: RowSink,
-  ) {}
+  ) {
+    this.units = new UnitCheck(work.piece.file);
+  }
 
   readCsv(bytes: Buffer, layout: CsvLayout): void {
     const reader = new CsvReader(bytes, layout.delimiter, this.work.piece.line);
-    const writer = this.writerOf(layout);
+    const write = this.writerOf(layout);
     while (reader.next()) {
       try {
         checkCells(reader, layout);
-        writer.write(layout.spreadsAddresses ? gatherAddresses(reader) : reader);
+        write(layout.spreadsAddresses ? gatherAddresses(reader) : reader, reader.line);
       } catch (error) {
         // No header or title is a good row, so good rows are spared the test.
         if (!(error instanceof BadCell)) throw error;
@@ -55,31 +73,19 @@ class PieceDecoder {
   }
 
   readJson(bytes: Buffer, { shape, kinds }: JsonLayout): void {
-    const writers = new Map<string, RecordWriter | 'other' | undefined>();
+    const writers = new Map<string, Write>();
     const cells = new TextCells();
-    const write = (record: JsonRecord): void => {
-      const keys = Object.keys(record);
-      const kind = keys.join();
-      if (!writers.has(kind)) {
-        const columns = columnsOfKeys(keys, kinds);
-        if (typeof columns === 'object') requireUsualFields(columns, kinds);
-        writers.set(kind, typeof columns === 'object' ? this.writerOf(columns) : columns);
-      }
-      const writer = writers.get(kind);
-      if (!writer)
-        throw new BadCell(
-          `this record is of no table. Its fields are: ${keys.join(', ').slice(0, 100) || 'none'}.`,
-        );
-      // The last cell stands for the addresses of a scam that lists none.
-      cells.texts = [...Object.values(record).map(cellText), ''];
-      if (writer === 'other') this.sink.leftOut('otherKind');
-      else writer.write(cells);
-    };
     readJsonRecords(bytes, shape, this.work.piece, {
       damaged: (error) => this.sink.damaged(error),
       record: (record, line) => {
         try {
-          write(record);
+          const keys = Object.keys(record);
+          const kind = keys.join();
+          const write = writers.get(kind) ?? this.writerOfKeys(keys, kinds);
+          writers.set(kind, write);
+          // The last cell stands for the addresses of a scam that lists none.
+          cells.texts = [...Object.values(record).map(cellText), ''];
+          write(cells, line);
         } catch (error) {
           if (!(error instanceof BadCell)) throw error;
           this.report(error, line);
@@ -88,8 +94,55 @@ class PieceDecoder {
     });
   }
 
-  private writerOf(columns: Columns): RecordWriter {
-    return new RecordWriter(columns, this.sink, this.findings, this.work.range);
+  finish(): void {
+    this.units.refuseOtherUnits();
+    for (const { fault, line } of this.fractions) this.report(fault, line);
+    const warnings = [
+      ...Object.entries(WARNINGS).map(([name, warning]) => this.findings[name as keyof Findings] && warning),
+      ...[...this.lateKeys].map(([table, keys]) => keys.size > 0 && unreadWarning(table, [...keys].sort())),
+      this.units.warning(),
+    ];
+    for (const warning of warnings) if (warning) this.sink.warn(warning, { file: this.work.piece.file });
+  }
+
+  private writerOfKeys(keys: string[], kinds: readonly Columns[]): Write {
+    const columns = columnsOfKeys(keys, kinds);
+    if (columns && 'table' in columns) {
+      requireUsualFields(columns, kinds);
+      const { table } = columns;
+      const named = kinds.filter((kind) => kind.table === table).flatMap(unreadNames);
+      const late = this.lateKeys.get(table) ?? new Set();
+      for (const key of unreadNames(columns)) if (!named.includes(key)) late.add(key);
+      this.lateKeys.set(table, late);
+      return this.writerOf(columns);
+    }
+    const mark = Object.keys(LEFT_OUT_KEYS).find((key) => keys.includes(key));
+    if (mark) {
+      const warning = `its ${LEFT_OUT_KEYS[mark]} are left out, as chainarrow has no table for them.`;
+      this.sink.warn(warning, { file: this.work.piece.file });
+      return () => this.sink.leftOut('otherKind');
+    }
+    const fields = keys.join(', ').slice(0, 100) || 'none';
+    const fault = new BadCell(columns?.reason ?? `this record is of no table. Its fields are: ${fields}.`);
+    return () => {
+      throw fault;
+    };
+  }
+
+  private writerOf(columns: Columns): Write {
+    const { units } = this;
+    const writer = new RecordWriter(columns, this.sink, this.findings, this.work.range);
+    const check = rowCheckOf(columns);
+    const amounts = units.columnsOf(columns);
+    return (cells, line) => {
+      check?.(cells, { file: this.work.piece.file, line });
+      try {
+        if (writer.write(cells)) units.addRow(amounts, cells, line);
+      } catch (fault) {
+        if (!(fault instanceof BadCell) || !units.addBadRow(amounts, cells, fault, line)) throw fault;
+        if (this.fractions.push({ fault, line }) === ENOUGH_FRACTIONS) units.refuseOtherUnits();
+      }
+    };
   }
 
   private report({ message, column }: BadCell, line: number): void {
@@ -124,9 +177,10 @@ function checkCells(reader: CsvReader, { names, width, spreadsAddresses }: CsvLa
 function isHeaderOrTitle(cells: string[], layout: CsvLayout, place: Place): boolean {
   if (layout.titles.includes(titleOf(cells))) return true;
   const header = recogniseHeader(cells);
-  if (!header) return false;
-  if (header.table === layout.table && layout.names.every((name, at) => name === (header.names[at] ?? null)))
-    return true;
+  if (!header || !mayBeHeader(cells)) return false;
+  const isSame = (name: string | null, at: number): boolean =>
+    'table' in header && header.table === layout.table && name === (header.names[at] ?? null);
+  if (layout.names.every(isSame)) return true;
   // This is no damage to skip: the rows after it would be read under the wrong names.
   const reason = 'a header with other columns starts here. Split the file at this line.';
   throw new ChainarrowError('MIXED_INPUT', reason, place);
@@ -138,7 +192,5 @@ export async function decodeText(work: TextWork, sink: RowSink): Promise<void> {
   const decoder = new PieceDecoder(work, sink);
   if (layout.kind === 'csv') decoder.readCsv(bytes, layout);
   else decoder.readJson(bytes, layout);
-  for (const [finding, warning] of Object.entries(WARNINGS)) {
-    if (decoder.findings[finding as keyof Findings]) sink.warn(warning, { file: piece.file });
-  }
+  decoder.finish();
 }

@@ -1,6 +1,6 @@
 // The layouts in which these files go round with no header. A layout fits if most rows have its cells' shapes.
 import { parseDate, valueIn } from '../../sources/spelling.js';
-import type { Columns, TextTable } from './headers.js';
+import { type Columns, columnsAs, type TextTable } from './headers.js';
 
 interface Layout {
   table: TextTable;
@@ -105,6 +105,6 @@ export function layoutsFitting(rows: string[][]): (Columns & { spreadsAddresses?
     const names = versions.find(
       (version) => rows.filter((row) => fits(layout, version, row)).length * 2 >= rows.length,
     );
-    return names ? [{ table: layout.table, names, spreadsAddresses: layout.spreadsAddresses }] : [];
+    return names ? [{ ...columnsAs(layout.table, names), spreadsAddresses: layout.spreadsAddresses }] : [];
   });
 }

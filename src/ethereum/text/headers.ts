@@ -1,5 +1,6 @@
-// Tells a table from the names of a file's columns, and each column from its name.
+// Tells each column of a table from its name in a file.
 import type { TableDeclaration } from '../../columns/table.js';
+import { shown } from '../../sources/cell.js';
 import * as tables from '../tables.js';
 
 export const TEXT_TABLES = {
@@ -18,16 +19,27 @@ export type TextTable = keyof typeof TEXT_TABLES;
 /** What the columns of a file are. Plain JSON. */
 export interface Columns {
   table: TextTable;
+  /** The file's own names. */
+  header: readonly string[];
   /** For each of the file's columns, our name for it, or null if it is not read. */
   names: (string | null)[];
 }
 
-/** Block Number, blockNumber and block_number are one name. */
+/** Block Number, blockNumber and block_number are one name. A currency's sign is part of it. */
 export function plainName(name: string): string {
-  return name.toLowerCase().replace(/[^a-z\d]/g, '');
+  return name
+    .toLowerCase()
+    .replace('ξ', 'eth')
+    .replace('$', 'usd')
+    .replace('€', 'eur')
+    .replace(/[^a-z\d]/g, '');
 }
 
-/** Other names for our columns, the best first. A file's column of our own name always wins. */
+const MAX_LISTED_NAMES = 100;
+/** Where one of these stands beside value, that is the rounded one, or is in ether. */
+const EXACT_VALUES = ['valuewei', 'valuelossless'];
+
+/** Other names for our columns, the best first. A file's column of our own name wins. */
 const ALIASES: Record<string, string[]> = {
   number: ['block_number', 'block', 'height', 'block_height'],
   hash: ['transaction_hash', 'tx_hash', 'block_hash'],
@@ -39,7 +51,7 @@ const ALIASES: Record<string, string[]> = {
   token_address: ['erc20_token'],
   from_address: ['from'],
   to_address: ['to'],
-  value: ['value_wei', 'value_lossless'],
+  miner: ['miner_address'],
   gas: ['gas_limit'],
   id: ['identity', 'scam_id'],
   address: ['addresses', 'contract_address'],
@@ -70,55 +82,20 @@ const FURTHER_COLUMNS: Partial<Record<TextTable, string[]>> = {
   transactions: RECEIPT_COLUMNS,
 };
 
-/** A file is of the first table for which it has a column of every set. */
-const SIGNATURES: [TextTable, ...string[][]][] = [
-  [
-    'token_transfers',
-    ['token_address'],
-    ['value', 'token_id'],
-    ['transaction_hash', 'block_number', 'block_timestamp'],
-  ],
-  ['logs', ['log_index'], ['topics', 'data'], ['transaction_hash', 'block_number']],
-  ['withdrawals', ['validator_index'], ['index']],
-  [
-    'transactions',
-    ['from_address', 'to_address', 'value', 'gas_price', 'receipt_gas_used'],
-    ['hash', 'block_number', 'block_timestamp'],
-  ],
-  ['receipts', ['transaction_hash'], ['gas_used', 'cumulative_gas_used', 'status']],
-  [
-    'blocks',
-    ['number', 'hash'],
-    ['miner', 'parent_hash', 'difficulty', 'size', 'gas_limit', 'transaction_count'],
-  ],
-  ['scams', ['id'], ['category'], ['address', 'url', 'coin', 'subcategory', 'status']],
-  ['contracts', ['address'], ['bytecode', 'function_sighashes', 'is_erc20', 'is_erc721']],
-];
-
-/** The plain names of columns whose rows would pass for one of our tables, and are none. */
-const FOREIGN_COLUMNS: Record<string, string> = {
-  tracetype: 'traces',
-  traceaddress: 'traces',
-  calltype: 'traces',
-  subtraces: 'traces',
-  traceid: 'traces',
-  parenttxfrom: 'traces',
-  spenderaddress: 'token approvals',
-  merkleroot: 'Bitcoin blocks',
-  strippedsize: 'Bitcoin blocks',
-  totalsupply: 'tokens',
-  uncleindex: 'uncles',
-};
-
-export function foreignKind(header: readonly string[]): string | undefined {
-  const name = header.map(plainName).find((plain) => Object.hasOwn(FOREIGN_COLUMNS, plain));
-  return name && FOREIGN_COLUMNS[name];
+/** amount_wei is worked out from amount. */
+function readableColumns(table: TextTable): string[] {
+  const all = [...Object.keys(TEXT_TABLES[table].columns), ...(FURTHER_COLUMNS[table] ?? [])];
+  return all.filter((name) => name !== 'amount_wei');
 }
 
 export function columnsAs(table: TextTable, header: readonly string[]): Columns {
   const plain = header.map(plainName);
-  const own = [...Object.keys(TEXT_TABLES[table].columns), ...(FURTHER_COLUMNS[table] ?? [])];
-  const names = plain.map((name) => own.find((column) => plainName(column) === name) ?? null);
+  const own = readableColumns(table);
+  const exactAt = own.includes('value') ? plain.findIndex((name) => EXACT_VALUES.includes(name)) : -1;
+  const names = plain.map((name, at) => {
+    if (exactAt !== -1 && (at === exactAt || name === 'value')) return at === exactAt ? 'value' : null;
+    return own.find((column) => plainName(column) === name) ?? null;
+  });
   for (const column of own.filter((name) => !names.includes(name))) {
     const aliases = ALIASES[column] ?? [];
     const prefixed = [column, ...aliases].map((name) => (PREFIXES[table] ?? '') + name);
@@ -126,29 +103,26 @@ export function columnsAs(table: TextTable, header: readonly string[]): Columns 
     const at = places.find((place) => place >= 0 && names[place] === null);
     if (at !== undefined) names[at] = column;
   }
-  return { table, names };
+  // A receipt needs its gas and its transaction's hash.
+  const hasReceipt = names.includes('receipt_gas_used') && names.includes('hash');
+  const isRead = (name: string | null): boolean => hasReceipt || !name?.startsWith('receipt_');
+  return { table, header, names: names.map((name) => (isRead(name) ? name : null)) };
 }
 
-/** Much else has a sender, a value or a transaction's hash. Taken for transactions, it would overwrite the real ones. */
-function onlyResemblesTransactions({ names }: Columns, header: readonly string[]): boolean {
-  const has = (...columns: string[]): boolean => columns.some((name) => names.includes(name));
-  const hasOther = (pattern: RegExp): boolean => header.some((name) => pattern.test(plainName(name)));
-  const isPrices = !has('from_address', 'to_address', 'gas_price', 'hash', 'block_number');
-  const isEvents = hasOther(/^((log|event|evt)index|token(address|id|name|symbol|value))$/);
-  const isReceipts =
-    hasOther(/^transactionhash$/) && hasOther(/^(cumulative)?gasused$/) && !has('value', 'gas_price');
-  return isPrices || isEvents || isReceipts;
+/** The file's names for the columns that are not read. Of two for one column, the first is read. */
+export function unreadNames({ header, names }: Columns): string[] {
+  return header.filter((name, at) => name !== '' && (names[at] === null || names.indexOf(names[at]) !== at));
 }
 
-/** Undefined if these are not the column names of any table. */
-export function recogniseHeader(header: readonly string[]): Columns | undefined {
-  if (foreignKind(header)) return undefined;
-  for (const [table, ...sets] of SIGNATURES) {
-    const columns = columnsAs(table, header);
-    const has = (set: string[]): boolean => set.some((name) => columns.names.includes(name));
-    if (!sets.every(has) || (table === 'transactions' && onlyResemblesTransactions(columns, header)))
-      continue;
-    return columns;
-  }
-  return undefined;
+export function listOfNames(names: readonly string[]): string {
+  const listed = names
+    .slice(0, MAX_LISTED_NAMES)
+    .map((name) => (/^\w{1,70}$/.test(name) ? name : shown(name)));
+  return (
+    listed.join(', ') + (names.length > listed.length ? ` and ${names.length - listed.length} more` : '')
+  );
+}
+
+export function unreadWarning(table: TextTable, names: readonly string[]): string {
+  return `read as ${table}, without ${names.length === 1 ? 'the column' : 'the columns'} ${listOfNames(names)}.`;
 }

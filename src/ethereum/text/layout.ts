@@ -16,6 +16,8 @@ export async function findLayout(file: InputFile, start: string): Promise<Layout
   const csv = findCsvLayout((await firstPiece(file, lineCutter())).bytes);
   if (csv.kind === 'csv') return csv;
   if (json) return json;
+  if (/^(---\s+)?-\s+\w+: /.test(start.trimStart()))
+    return refusal('this is YAML, which chainarrow does not read. Save the list as JSON or CSV.');
   const hasJsonFurtherOn = /^\[?\{\s*"/m.test(start);
   return hasJsonFurtherOn ? refusal('this is JSON with other text above it. Remove that text.') : csv;
 }

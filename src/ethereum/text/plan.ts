@@ -3,7 +3,7 @@ import type { InputFile } from '../../sources/input-file.js';
 import { pieceTasks } from '../../sources/text-pieces.js';
 import { chooseNetwork } from '../networks.js';
 import type { TextWork } from './decode.js';
-import type { Columns, TextTable } from './headers.js';
+import { type Columns, type TextTable, unreadNames, unreadWarning } from './headers.js';
 import { cutterOf, type Layout } from './layout.js';
 import { tablesFilledBy } from './records.js';
 
@@ -15,6 +15,13 @@ interface Source {
 const kindsOf = ({ layout }: Source): Columns[] => (layout.kind === 'csv' ? [layout] : layout.kinds);
 const tablesOf = (source: Source): TextTable[] => kindsOf(source).flatMap(tablesFilledBy);
 
+function unreadWarnings(kinds: readonly Columns[]): string[] {
+  return [...new Set(kinds.map(({ table }) => table))].flatMap((table) => {
+    const names = new Set(kinds.filter((kind) => kind.table === table).flatMap(unreadNames));
+    return names.size > 0 ? [unreadWarning(table, [...names])] : [];
+  });
+}
+
 /** What the user should know of a file's columns. */
 function cautions(source: Source): string[] {
   const { layout } = source;
@@ -23,7 +30,8 @@ function cautions(source: Source): string[] {
   return [
     layout.kind === 'csv' &&
       !layout.hasHeader &&
-      `no header, so it is read as ${layout.table}: ${layout.names.join(', ')}.`,
+      `no header, so it is read as ${layout.table}: ${layout.header.join(', ')}.`,
+    ...unreadWarnings(kindsOf(source)),
     lacks('scams', 'address') &&
       'this list of scams has no address column, so it cannot tell which payments went to them.',
     lacks('token_transfers', 'token_id') &&

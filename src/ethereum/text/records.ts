@@ -32,8 +32,8 @@ export function tablesFilledBy({ table, names }: Columns): TextTable[] {
   return table === 'transactions' && receiptColumns(names) ? [table, 'receipts'] : [table];
 }
 
-function receiptColumns(names: Columns['names']): Columns | undefined {
-  if (!names.includes('receipt_gas_used') || !names.includes('hash')) return undefined;
+function receiptColumns(names: Columns['names']): Omit<Columns, 'header'> | undefined {
+  if (!names.includes('receipt_gas_used')) return undefined;
   const inReceipt = (name: string | null): string | null => {
     if (name === 'hash') return 'transaction_hash';
     if (name !== null && RECEIPT_COLUMNS.includes(name)) return name.slice('receipt_'.length);
@@ -78,18 +78,19 @@ export class RecordWriter {
     }
   }
 
-  /** Throws a BadCell, and then has added nothing. */
-  write(cells: Cells): void {
+  /** Returns whether the record is in range. Throws a BadCell, and then has added nothing. */
+  write(cells: Cells): boolean {
     this.cells = cells;
     const height = this.read(this.heightAt, readHeight);
     if (this.range && !this.isInRange(height, this.range)) {
       this.sink.leftOut('outOfRange');
-      return;
+      return false;
     }
     const time = this.read(this.timeAt, readTime);
     this.time = time;
     this.sink.addRecord(time === undefined ? null : time / 1e6, this.fill);
     if (time && time < FIRST_BLOCK_MICROSECONDS) this.findings.hasEarlyTimes = true;
+    return true;
   }
 
   private readonly fill = (rowsOf: RowsOf): void => {

@@ -5,3 +5,10 @@ export interface Refusal {
 }
 
 export const refusal = (reason?: string): Refusal => ({ kind: 'refusal', reason });
+
+export const isAddress = (value: unknown): boolean =>
+  typeof value === 'string' && /^0x[\da-f]{40}$/i.test(value);
+
+export const ADDRESS_LIST =
+  'this seems to be a list of addresses, which chainarrow reads only as scams. For that, make it a CSV with the ' +
+  'columns id, address and category.';

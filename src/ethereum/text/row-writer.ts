@@ -59,7 +59,7 @@ export class RowWriter {
   private readonly builders = new Map<object, Builders>();
 
   constructor(
-    { table, names }: Columns,
+    { table, names }: Pick<Columns, 'table' | 'names'>,
     private readonly doubts: Doubts,
   ) {
     for (const [name, column] of Object.entries(TEXT_TABLES[table].columns)) {

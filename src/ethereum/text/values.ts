@@ -162,9 +162,19 @@ export function hexAppender(length?: number): Append<BytesBuilder> {
   };
 }
 
-/** Exports write r and s as numbers, with no leading zeros. */
+/** Exports write r and s as numbers, with no leading zeros. Blockchair's are hex with no 0x. */
 export const appendSignature: Append<BytesBuilder> = (builder, cell, doubts) => {
-  const value = readBigInt(cell, doubts);
+  const text = cell.text().replace(/^\\x/, '');
+  const isBareHex = /^[\da-f]{40,64}$/i.test(text) && /[a-f]/i.test(text);
+  const value = isBareHex ? BigInt(`0x${text}`) : readBigInt(cell, doubts);
   if (value !== undefined) builder.append(parseHex(`0x${value.toString(16).padStart(64, '0')}`, 32));
   return value !== undefined;
+};
+
+/** Blockchair writes v as hex with no 0x. In decimal, 25 and 26 are no v (EIP-155), so they are hex too. */
+export const appendV: Append<Int64Builder> = (builder, cell, doubts) => {
+  const text = cell.text();
+  if (!/^(25|26|(?=.*[a-df])[\da-f]{1,12})$/i.test(text)) return appendInteger(builder, cell, doubts);
+  builder.append(Number.parseInt(text, 16));
+  return true;
 };
