@@ -10,7 +10,8 @@ const ZERO = 0x30;
 const LARGE_DIGITS = 7;
 const LARGE = 10 ** (LARGE_DIGITS - 1);
 const FRACTION = /^(\d[\d.,'\s]*)?[.,]\d+(e[+-]?\d+)?$|^\d+e-\d+$/i;
-const WITH_UNIT = /^[\d.,'\s]+(eth|ether|gwei)$/i;
+/** Beside an amount, or alone in a row of units under the header. */
+const WITH_UNIT = /^[\d.,'\s([]*(eth|ether|gwei|Ξ)[\d.,'\s)\]]*$/i;
 
 const IN_ETHER = 'the values look like ether, not wei. Export them in wei: 1 ether is 10^18 wei.';
 const IN_GWEI = 'the prices look like gwei or ether, not wei. Export them in wei: 1 gwei is 10^9 wei.';
@@ -117,10 +118,13 @@ export class UnitCheck {
 
   /** Returns whether the row is bad for a fraction in an amount. */
   addBadRow(columns: UnitColumns, cells: Cells, fault: BadCell, line: number): boolean {
+    for (const { at, counts } of columns) {
+      const text = cells.cell(at).text();
+      if (WITH_UNIT.test(text)) throw this.refusal(counts, { text, line });
+    }
     const found = columns.find(({ counts }) => counts.column === fault.column);
     if (!found) return false;
     const text = valueIn(cells.cell(found.at).text()) ?? '';
-    if (WITH_UNIT.test(text)) throw this.refusal(found.counts, { text, line });
     if (!FRACTION.test(text) || /e\+?\d\d/i.test(text)) return false;
     found.counts.fractions++;
     found.counts.firstFraction ??= { text, line };
