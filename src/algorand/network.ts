@@ -2,9 +2,14 @@
 import { type PlanContext, UNKNOWN_NETWORK } from '../chain.js';
 import { ChainarrowError } from '../error.js';
 
+const NETWORKS = ['mainnet', 'testnet', 'betanet', 'devnet'];
+const IN_INDEX = new RegExp(String.raw`\b(${NETWORKS.join('|')})-v\d`);
+
+export const isAlgorandNetwork = (name: string): boolean => NETWORKS.includes(name);
+
 /** An index is named by release channel and genesis id, as in stable-mainnet-v1.0. */
 export function networkOfIndex(index: unknown): string | undefined {
-  return /\b(mainnet|testnet|betanet|devnet)-v\d/.exec(String(index))?.[1];
+  return IN_INDEX.exec(String(index))?.[1];
 }
 
 /**

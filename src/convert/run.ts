@@ -10,6 +10,7 @@ import {
 } from '../chain.js';
 import type { Staging } from '../dataset/staging.js';
 import { ChainarrowError, fromProblem, throwIfAborted } from '../error.js';
+import { refuseForeignNetwork } from '../networks.js';
 import { describePeriod, periodOf } from '../period.js';
 import type { Inputs } from './inputs.js';
 import type { Executor, JobResult } from './job.js';
@@ -52,7 +53,9 @@ export class Run {
     private readonly options: ConvertOptions,
     private readonly scratch: Scratch,
     private readonly tally: Tally,
-  ) {}
+  ) {
+    refuseForeignNetwork(chain.name, options.network);
+  }
 
   async plan(
     { format, files }: Inputs['groups'][number],

@@ -37,7 +37,7 @@ function networkOfChainId(chainId: bigint): string {
 }
 
 /** A name of the user's own, which stands for no chain id. */
-function isOwnName(name: string): boolean {
+export function isOwnName(name: string): boolean {
   return !NUMBERED.test(name) && !NETWORKS.some((network) => network.name === name);
 }
 
