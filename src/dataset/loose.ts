@@ -1,5 +1,6 @@
 // Loose rows are those that did not come from whole blocks. Their parts belong to no segment.
 import type { RecordBatch } from 'apache-arrow';
+import type { Run } from '../chain.js';
 import type { TableDeclaration } from '../columns/table.js';
 import type { Manifest, Part } from './manifest.js';
 
@@ -60,6 +61,17 @@ export function joinSpans(spans: readonly Span[]): Span[] {
     else joined.push([first, last]);
   }
   return joined;
+}
+
+export function spansOf(runs: readonly Run[]): Span[] {
+  return joinSpans(
+    runs.flatMap(({ first, blocks }): Span[] => (first === null ? [] : [[first, first + blocks - 1]])),
+  );
+}
+
+/** An unknown span may hold any height. */
+export function meets(a: Span | undefined, b: Span | undefined): boolean {
+  return !a || !b || (a[0] <= b[1] && b[0] <= a[1]);
 }
 
 /** The columns that the sources of a table gave it, or undefined if it has all that it declares. */

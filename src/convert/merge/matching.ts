@@ -17,6 +17,19 @@ export const held = (column: string): string => `h.${quote(column)}`;
 export const all = (conditions: readonly string[]): string => `(${conditions.join(' AND ') || 'true'})`;
 export const any = (conditions: readonly string[]): string => `(${conditions.join(' OR ') || 'false'})`;
 
+export const isComplete = (key: Key): string => all(key.map((name) => `${quote(name)} IS NOT NULL`));
+export const hashOf = (columns: readonly string[]): string => `hash(${columns.map(quote).join()})`;
+
+/** One way of telling that two rows are the same. */
+export interface Match {
+  /** The columns in which such rows are equal, or both null. */
+  equal: readonly string[];
+  condition: string;
+  /** The columns whose values the condition reads, and those that it only tests for null. */
+  reads: readonly string[];
+  tests: readonly string[];
+}
+
 const significantDigits = (value: string): string => `length(rtrim(${value}::VARCHAR, '0'))`;
 
 /** Doubles only measure the distance here. No stored value passes through one. */
@@ -39,14 +52,20 @@ function isRoundedTime(short: string, exact: string): string {
 export class Matching {
   constructor(private readonly table: TableDeclaration) {}
 
+  /** Rows with no date tell how things stand now, so a later file corrects them. What happened does not change. */
+  get isList(): boolean {
+    return !this.table.byMonth;
+  }
+
   /** The keys that rows with these columns can be told by, the surest first. */
   keysWithin(columns: readonly string[]): Key[] {
     return (this.table.identity?.keys ?? []).filter((key) => key.every((name) => columns.includes(name)));
   }
 
   /** The rows agree on `key`, and none of the `surer` keys can speak for them. */
-  byKey(key: Key, surer: readonly Key[]): string {
-    return all([...key.map((name) => `${fresh(name)} = ${held(name)}`), this.lackAll(surer)]);
+  byKey(key: Key, surer: readonly Key[]): Match {
+    const condition = all([...key.map((name) => `${fresh(name)} = ${held(name)}`), this.lackAll(surer)]);
+    return { equal: key, condition, reads: key, tests: surer.flat().filter((name) => !key.includes(name)) };
   }
 
   /** The columns that rows with no key are joined on, or undefined if they have no height or time in common. */
@@ -58,15 +77,16 @@ export class Matching {
   }
 
   /** No key can speak for the rows, and they differ in nothing that both have. */
-  byLikeness(columns: readonly string[], anchors: readonly string[], allowRounding: boolean): string {
+  byLikeness(columns: readonly string[], anchors: readonly string[], allowRounding: boolean): Match {
     const differences = columns
       .filter((name) => !anchors.includes(name))
       .map((name) => (allowRounding ? this.contradicts(name) : `${fresh(name)} <> ${held(name)}`));
-    return all([
+    const condition = all([
       ...anchors.map((name) => `${fresh(name)} IS NOT DISTINCT FROM ${held(name)}`),
       `${any(differences)} IS NOT TRUE`,
       this.lackAll(this.keysWithin(columns)),
     ]);
+    return { equal: anchors, condition, reads: columns, tests: [] };
   }
 
   /** Both rows have a value, and neither is the other as a spreadsheet would round it. */
@@ -75,7 +95,12 @@ export class Matching {
     return `CASE WHEN ${a} <> ${b} THEN NOT (${this.rounds(column, a, b)} OR ${this.rounds(column, b, a)}) ELSE false END`;
   }
 
-  /** The new value wins, unless it is missing or only the held one with digits lost. */
+  /** Whether the new row is to be left out whole. One that contradicts the held row may stand for something else. */
+  isOverruled(columns: readonly string[]): string {
+    return any(this.isList ? [] : columns.map((name) => this.contradicts(name)));
+  }
+
+  /** For rows that are not overruled: the new value, unless it is missing or only the held one with digits lost. */
   merged(column: string): string {
     const [a, b] = [fresh(column), held(column)];
     return `CASE
@@ -83,6 +108,12 @@ export class Matching {
       WHEN ${a} IS NULL OR ${a} = ${b} THEN ${b}
       WHEN ${this.rounds(column, a, b)} THEN ${b}
       ELSE ${a} END`;
+  }
+
+  /** The held value is the new one with digits lost. */
+  refines(column: string): string {
+    const [a, b] = [fresh(column), held(column)];
+    return `CASE WHEN ${a} <> ${b} THEN ${this.rounds(column, b, a)} ELSE false END`;
   }
 
   /** The values of a row that was looked up belong together: a new country must not keep the old city. */

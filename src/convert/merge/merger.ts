@@ -1,33 +1,36 @@
 // Takes loose rows into a draft so that nothing stands in it twice, whichever came first: blocks or loose rows.
 
-import type { Run, Segment } from '../../chain.js';
+import type { Segment } from '../../chain.js';
 import type { TableDeclaration } from '../../columns/table.js';
 import { runsOfTable } from '../../dataset/coverage.js';
 import type { Draft } from '../../dataset/draft.js';
 import { monthOfPart } from '../../dataset/layout.js';
-import { blockColumnsOf, isLoose, isTableOfBlocks, joinSpans, type Span } from '../../dataset/loose.js';
+import {
+  blockColumnsOf,
+  isLoose,
+  isTableOfBlocks,
+  joinSpans,
+  meets,
+  type Span,
+  spansOf,
+} from '../../dataset/loose.js';
 import type { Part } from '../../dataset/manifest.js';
 import { ChainarrowError } from '../../error.js';
 import type { Tally } from '../tally.js';
 import { findSlivers, joinSlivers } from './compaction.js';
-import { describeHeights, overlapNotices, repeatNotices, rowsOf } from './notices.js';
+import { KeyIndex } from './key-index.js';
+import { overlapNotices, repeatNotices, rowsOf, staleNotice } from './notices.js';
 import { Overlap, type Shared } from './overlap.js';
 import { strikeRepeats } from './repeats.js';
-import { meets, Sieve } from './sieve.js';
+import { Sieve } from './sieve.js';
 import { quote, type Workbench } from './workbench.js';
 
-/** A reorg can move a transaction into a nearby block, so parts this many heights apart are still compared. */
-const REORG_REACH = 64;
-
-function spansOf(runs: readonly Run[]): Span[] {
-  return joinSpans(
-    runs.flatMap(({ first, blocks }): Span[] => (first === null ? [] : [[first, first + blocks - 1]])),
-  );
-}
-
 export class Merger {
-  /** The segments and parts of blocks that the loose rows have been held against. */
+  /** The segments that the loose rows have been held against. */
   private checked: Set<string>;
+  /** Parts that have left the draft. Their files stay while the draft may still be set back. */
+  private dropped: Part[] = [];
+  private readonly keys: KeyIndex;
 
   constructor(
     private readonly draft: Draft,
@@ -36,19 +39,26 @@ export class Merger {
     private readonly bench: Workbench,
     private readonly tally: Tally,
   ) {
-    this.checked = new Set(this.evidence().keys());
+    this.checked = new Set(draft.contents.segments.map(({ id }) => id));
+    this.keys = new KeyIndex(bench);
   }
 
-  /** Adds what is new in `parts`, which are all the rows of one source. */
+  /** Adds what is new in `parts`, which are all the rows of one source. If this fails, none of them is in the draft. */
   async add(file: string, parts: readonly Part[]): Promise<void> {
-    for (const table of this.tables) {
-      const own = parts.filter((part) => part.table === table.name);
-      if (own.length === 0) continue;
-      await this.reconcile();
-      await this.addToTable(file, new Sieve(this.bench, table, own, 'struck')).catch((error) => {
-        const isAboutFile = error instanceof ChainarrowError && error.code === 'DATASET_MISMATCH';
-        throw isAboutFile ? new ChainarrowError(error.code, error.reason, { file }) : error;
-      });
+    const { draft } = this;
+    await this.reconcile();
+    await this.discardDropped();
+    const { contents, hasChanges } = draft;
+    try {
+      for (const table of this.tables) {
+        const own = parts.filter((part) => part.table === table.name);
+        if (own.length > 0) await this.addToTable(file, new Sieve(this.bench, table, own, 'struck'));
+      }
+    } catch (error) {
+      Object.assign(draft, { contents, hasChanges });
+      this.dropped = [];
+      const isAboutFile = error instanceof ChainarrowError && error.code === 'DATASET_MISMATCH';
+      throw isAboutFile ? new ChainarrowError(error.code, error.reason, { file }) : error;
     }
   }
 
@@ -58,27 +68,26 @@ export class Merger {
     const staged = this.draft.contents.parts.filter((part) => isLoose(part) && this.bench.isStaged(part));
     for (const table of this.tables) {
       for (const slivers of findSlivers(staged.filter((part) => part.table === table.name))) {
-        await this.replace(slivers, [await joinSlivers(this.bench, table, slivers)]);
+        this.replace(slivers, [await joinSlivers(this.bench, table, slivers)]);
+        await this.discardDropped();
         await this.tally.breathe();
       }
     }
+    await this.discardDropped();
   }
 
   private async addToTable(file: string, source: Sieve): Promise<void> {
     const { tally } = this;
     const { name } = source.table;
-    const stale = await this.strikeStale(source);
+    const stale = await this.strikeStale(source, true);
     tally.leaveOutRows({ stale: stale.rows, alreadyHeld: await this.strikeCovered(source) });
-    if (stale.rows > 0) {
-      const why = `the dataset has another hash for ${describeHeights(stale.heights)}`;
-      tally.warn(`left out ${rowsOf(stale.rows, name)}: ${why}. They are from a reorg, or another network.`, {
-        file,
-      });
-    }
+    if (stale.rows > 0) tally.warn(staleNotice(stale.rows, stale.heights, name), { file });
     const repeats = await strikeRepeats(this.bench, source);
-    await this.removeOutdated(source, file);
-    const shared = await this.takeOverlap(source, this.partsNear(source, this.partsOf(source.table)));
-    await this.replace(source.parts, await source.finish());
+    const shared = await this.takeOverlap(
+      source,
+      await this.partsSharing(source, this.partsOf(source.table)),
+    );
+    this.replace(source.parts, await source.finish());
 
     tally.leaveOutRows({ duplicate: repeats.dropped, alreadyHeld: shared.rows });
     tally.rows[name] = (tally.rows[name] ?? 0) + source.rowsLeft;
@@ -92,36 +101,40 @@ export class Merger {
 
   /** Holds the loose rows against the blocks that have come or gone since the last time. */
   private async reconcile(): Promise<void> {
-    const news = [...this.evidence()].filter(([id]) => !this.checked.has(id)).flatMap(([, spans]) => spans);
+    const { segments } = this.draft.contents;
+    const news = segments.filter(({ id }) => !this.checked.has(id));
     const { lostHeights, outdatedParts } = this.draft;
     if (news.length + lostHeights.length + outdatedParts.length === 0) return;
-    const arrived = joinSpans(news);
     for (const table of this.tables) {
       await this.keepAdditions(table, outdatedParts);
-      await this.reconcileTable(table, arrived);
+      await this.reconcileTable(table, news);
     }
     lostHeights.length = 0;
     outdatedParts.length = 0;
-    this.checked = new Set(this.evidence().keys());
+    this.checked = new Set(segments.map(({ id }) => id));
   }
 
-  private async reconcileTable(table: TableDeclaration, arrived: Span[]): Promise<void> {
+  private async reconcileTable(table: TableDeclaration, news: readonly Segment[]): Promise<void> {
     const { bench, draft, tally } = this;
-    // Loose blocks at a lost height are the ones that took the old ones' place.
-    const lost = isTableOfBlocks(table) ? [] : joinSpans(draft.lostHeights.map((height) => [height, height]));
-    const isTouched = (part: Part): boolean =>
-      [...arrived, ...lost].some((span) => meets(part.heights, span, REORG_REACH));
-    const parts = this.partsOf(table).filter((part) => isLoose(part) && isTouched(part));
-    if (parts.length === 0 || !blockColumnsOf(table).height) return;
+    const lost = joinSpans(draft.lostHeights.map((height) => [height, height]));
+    const changed = [...spansOf(news.flatMap(({ runs }) => runs)), ...lost];
+    const loose = this.partsOf(table).filter(isLoose);
+    if (loose.length === 0 || !blockColumnsOf(table).height) return;
+    const ofBlocks = this.partsOf(table).filter((part) => !isLoose(part));
+    const arrived = ofBlocks.filter(({ segment = '' }) => !this.checked.has(segment));
+    const sharing = new Set(await this.keys.partsSharingKeys(table, arrived, loose));
+    const parts = loose.filter(
+      (part) => sharing.has(part) || changed.some((span) => meets(part.heights, span)),
+    );
+    if (parts.length === 0) return;
 
     const rows = new Sieve(bench, table, parts, 'struck');
     const orphans = await rows.strikeHeights(lost);
-    const stale = await this.strikeStale(rows);
+    const stale = await this.strikeStale(rows, false);
     if (isTableOfBlocks(table)) for (const height of stale.heights) draft.lostHeights.push(height);
     const covered = await this.strikeCovered(rows);
-    const ofBlocks = this.partsOf(table).filter((part) => !isLoose(part));
-    const shared = await this.takeOverlap(rows, this.partsNear(rows, ofBlocks));
-    await this.replace(parts, await rows.finish());
+    const shared = await this.takeOverlap(rows, await this.partsSharing(rows, arrived));
+    this.replace(parts, await rows.finish());
 
     tally.rowsRevised.replaced += covered + shared.rows;
     tally.rowsRevised.removed += orphans + stale.rows;
@@ -142,28 +155,21 @@ export class Merger {
     await this.takeOverlap(new Sieve(this.bench, table, parts, 'struck'), heirs);
   }
 
-  /** Of two sources that have different blocks at one height, the later one is believed. */
-  private async removeOutdated(source: Sieve, file: string): Promise<void> {
-    const { table } = source;
-    const { hash } = blockColumnsOf(table);
-    const parts = this.partsNear(source, this.partsOf(table).filter(isLoose), 0);
-    if (!hash || !source.columns.includes(hash) || parts.length === 0 || source.rowsLeft === 0) return;
-    const older = new Sieve(this.bench, table, parts, 'outdated');
-    const { rows, heights } = await older.strikeStale(witness(table, source.left()));
-    if (rows === 0) return;
-    await this.replace(parts, await older.finish());
-    if (isTableOfBlocks(table)) for (const height of heights) this.draft.lostHeights.push(height);
-    this.tally.rowsRevised.removed += rows;
-    const found = `this has another hash for ${describeHeights(heights)} than an earlier file, as after a reorg`;
-    this.tally.warn(`${found}. Removed ${rowsOf(rows, table.name)} of the earlier one.`, { file });
-  }
-
-  private async strikeStale(rows: Sieve): Promise<{ rows: number; heights: number[] }> {
-    const blocks = this.tables.find(isTableOfBlocks);
-    const mayJudge = (part: Part): boolean => !(rows.table === blocks && isLoose(part));
-    const parts = blocks ? this.partsNear(rows, this.partsOf(blocks).filter(mayJudge), 0) : [];
-    if (!blocks || parts.length === 0) return { rows: 0, heights: [] };
-    return rows.strikeStale(witness(blocks, this.bench.scan(parts)));
+  /**
+   * Strikes off rows that name another block than the dataset has at their height. Only whole blocks prove a reorg, so
+   * loose rows can turn away rows that are new, and never remove held ones.
+   */
+  private async strikeStale(rows: Sieve, areNew: boolean): Promise<{ rows: number; heights: number[] }> {
+    const hashes = this.tables.flatMap((table) => {
+      const { height, hash } = blockColumnsOf(table);
+      if (!height || !hash) return [];
+      const mayJudge = (part: Part): boolean =>
+        isLoose(part) ? areNew && (part.columns?.includes(hash) ?? true) : isTableOfBlocks(table);
+      const parts = this.partsNear(rows, this.partsOf(table).filter(mayJudge));
+      if (parts.length === 0) return [];
+      return `SELECT ${quote(height)} AS _height, ${quote(hash)} AS _hash FROM ${this.bench.scan(parts)}`;
+    });
+    return hashes.length === 0 ? { rows: 0, heights: [] } : rows.strikeStale(hashes.join(' UNION ALL '));
   }
 
   /** Whole blocks have given all the rows of their heights, and fuller ones. */
@@ -174,7 +180,7 @@ export class Merger {
 
   private async takeOverlap(rows: Sieve, held: readonly Part[]): Promise<Shared> {
     const shared = await new Overlap(this.bench, rows, held).settle();
-    for (const [old, parts] of shared.rewritten) await this.replace([old], parts);
+    for (const [old, parts] of shared.rewritten) this.replace([old], parts);
     this.tally.rowsRevised.updated += shared.updated;
     return shared;
   }
@@ -183,8 +189,17 @@ export class Merger {
     return this.draft.contents.parts.filter((part) => part.table === name);
   }
 
+  /** Those of `candidates` that could hold any of `rows`. An export may give a transaction any height. */
+  private async partsSharing(rows: Sieve, candidates: readonly Part[]): Promise<Part[]> {
+    if (rows.rowsLeft === 0) return [];
+    const found = new Set(this.partsNear(rows, candidates));
+    const far = candidates.filter((part) => !found.has(part));
+    for (const part of await this.keys.partsSharingKeys(rows.table, rows.parts, far)) found.add(part);
+    return candidates.filter((part) => found.has(part));
+  }
+
   /** Those of `candidates` that could hold rows of the same blocks, or without blocks, of the same months. */
-  private partsNear(rows: Sieve, candidates: readonly Part[], reach = REORG_REACH): Part[] {
+  private partsNear(rows: Sieve, candidates: readonly Part[]): Part[] {
     if (!blockColumnsOf(rows.table).height) {
       const months = new Set(rows.parts.map(({ path }) => monthOfPart(path)));
       return candidates.filter(({ path }) => months.has(monthOfPart(path)));
@@ -192,25 +207,18 @@ export class Merger {
     const spans = joinSpans(rows.parts.map(({ heights }) => heights ?? EVERY_HEIGHT));
     const segments = new Map(this.draft.contents.segments.map((segment) => [segment.id, segment]));
     return candidates.filter((part) =>
-      spansOfPart(part, segments).some((own) => spans.some((span) => meets(own, span, reach))),
+      spansOfPart(part, segments).some((own) => spans.some((span) => meets(own, span))),
     );
   }
 
-  /** The heights of each segment, and of each loose part of blocks, by its name. */
-  private evidence(): Map<string, Span[]> {
-    const { segments, parts } = this.draft.contents;
-    const blocks = this.tables.find(isTableOfBlocks)?.name;
-    const evidence = new Map(segments.map(({ id, runs }) => [id, spansOf(runs)]));
-    for (const part of parts.filter((it) => it.table === blocks && isLoose(it))) {
-      evidence.set(part.path, [part.heights ?? EVERY_HEIGHT]);
-    }
-    return evidence;
-  }
-
-  private async replace(old: readonly Part[], parts: readonly Part[]): Promise<void> {
+  private replace(old: readonly Part[], parts: readonly Part[]): void {
     this.draft.replaceParts(old, parts);
     const kept = new Set(parts);
-    await this.bench.discard(old.filter((part) => !kept.has(part)));
+    for (const part of old) if (!kept.has(part)) this.dropped.push(part);
+  }
+
+  private discardDropped(): Promise<void> {
+    return this.bench.discard(this.dropped.splice(0));
   }
 }
 
@@ -219,9 +227,4 @@ const EVERY_HEIGHT: Span = [0, Number.MAX_SAFE_INTEGER];
 function spansOfPart(part: Part, segments: Map<string, Segment>): Span[] {
   const segment = segments.get(part.segment ?? '');
   return segment ? spansOf(segment.runs) : [part.heights ?? EVERY_HEIGHT];
-}
-
-function witness(table: TableDeclaration, rows: string): string {
-  const { height = '', hash = '' } = blockColumnsOf(table);
-  return `SELECT ${quote(height)} AS _height, ${quote(hash)} AS _hash FROM ${rows}`;
 }

@@ -3,14 +3,35 @@ import type { Shared } from './overlap.js';
 import type { Repeats } from './repeats.js';
 
 const HEIGHTS_SHOWN = 5;
+const FIRST_STAYS =
+  'The dataset keeps what it has. To replace that, convert those blocks from a node or an archive, or use a new folder.';
 
 export function rowsOf(count: number, table: string): string {
   return `${count.toLocaleString('en-US')} ${count === 1 ? 'row' : 'rows'} of ${table}`;
 }
 
-export function describeHeights(heights: readonly number[]): string {
+function describeHeights(heights: readonly number[]): string {
   const more = heights.length > HEIGHTS_SHOWN ? ` and ${heights.length - HEIGHTS_SHOWN} more` : '';
   return `${heights.length === 1 ? 'block' : 'blocks'} ${heights.slice(0, HEIGHTS_SHOWN).join(', ')}${more}`;
+}
+
+export function staleNotice(rows: number, heights: readonly number[], table: string): string {
+  const why = `the dataset has another hash for ${describeHeights(heights)}, as after a reorg or on another network`;
+  return `left out ${rowsOf(rows, table)}: ${why}. ${FIRST_STAYS}`;
+}
+
+function conflictNotices({ contradicted, overruled, example }: Shared, table: string): string[] {
+  if (overruled === 0) {
+    return [...contradicted].map(
+      ([column, rows]) =>
+        `the dataset had another ${column} in ${rowsOf(rows, table)}. It now has this file's.`,
+    );
+  }
+  const columns = [...contradicted.keys()].join(', ');
+  const first = example === undefined ? '' : ` (first at ${example})`;
+  return [
+    `left out ${rowsOf(overruled, table)} for which the dataset has another ${columns}${first}. ${FIRST_STAYS}`,
+  ];
 }
 
 export function repeatNotices({ differing, kept }: Repeats, table: string): string[] {
@@ -22,11 +43,9 @@ export function repeatNotices({ differing, kept }: Repeats, table: string): stri
 }
 
 /** `rowsLeft` is how many rows of the source were new. A source with none is plainly one that was given before. */
-export function overlapNotices(
-  { alike, rounded, contradicted }: Shared,
-  table: string,
-  rowsLeft: number,
-): string[] {
+export function overlapNotices(shared: Shared, table: string, rowsLeft: number): string[] {
+  const { alike } = shared;
+  const rounded = Math.max(shared.rounded, shared.refined);
   return [
     alike > 0 &&
       rowsLeft > 0 &&
@@ -34,9 +53,6 @@ export function overlapNotices(
         'count as the same. If the files are pieces of one export, join them and convert the whole.',
     rounded > 0 &&
       `took ${rowsOf(rounded, table)} for rows that the dataset has, though one copy has lost digits. The fuller value is kept.`,
-    ...[...contradicted].map(
-      ([column, rows]) =>
-        `the dataset had another ${column} in ${rowsOf(rows, table)}. It now has this file's.`,
-    ),
+    ...conflictNotices(shared, table),
   ].filter((notice) => notice !== false);
 }

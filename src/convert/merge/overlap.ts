@@ -2,7 +2,8 @@
 import { isLoose } from '../../dataset/loose.js';
 import type { Part } from '../../dataset/manifest.js';
 import { ChainarrowError } from '../../error.js';
-import { any, held, type Key, Matching } from './matching.js';
+import { any, held, type Key, type Match, Matching } from './matching.js';
+import { pairingSql } from './pairing.js';
 import type { Sieve } from './sieve.js';
 import { partOfId, quote, type Workbench } from './workbench.js';
 
@@ -14,8 +15,13 @@ export interface Shared {
   rounded: number;
   /** Held rows that gained or changed a value. */
   updated: number;
+  /** Of those, the ones that had a value with digits lost. */
+  refined: number;
   /** How many held rows had another value, by column. */
   contradicted: Map<string, number>;
+  /** The new rows that were left out for it, and the key of one of them. */
+  overruled: number;
+  example?: string;
   /** The held parts that were rewritten, and what stands for each. */
   rewritten: Map<Part, Part[]>;
 }
@@ -37,6 +43,8 @@ export class Overlap {
     alike: 0,
     rounded: 0,
     updated: 0,
+    refined: 0,
+    overruled: 0,
     contradicted: new Map(),
     rewritten: new Map(),
   };
@@ -56,6 +64,7 @@ export class Overlap {
     const keyless: number[][] = [];
     for (const group of byColumns(this.heldParts)) if (!(await this.pairByKeys(group))) keyless.push(group);
     // An exact twin is looked for everywhere before a rounded one is accepted.
+    for (const group of keyless) this.shared.alike += await this.pairEqualRows(group);
     for (const group of keyless) this.shared.alike += await this.pairByLikeness(group, false);
     for (const group of keyless) this.shared.rounded += await this.pairByLikeness(group, true);
     this.shared.alike += this.shared.rounded;
@@ -86,6 +95,13 @@ export class Overlap {
     return (await this.bench.rows(`${lacking} LIMIT 1`)).length === 0;
   }
 
+  /** Rows that are given again pair up here by a hash join, however many share a block and its parties. */
+  private async pairEqualRows(group: number[]): Promise<number> {
+    const columns = this.commonColumns(this.heldParts[group[0]]);
+    if (!this.matching.anchorsWithin(columns)) return 0;
+    return this.pair(group, this.matching.byLikeness(columns, columns, false));
+  }
+
   private async pairByLikeness(group: number[], allowRounding: boolean): Promise<number> {
     const columns = this.commonColumns(this.heldParts[group[0]]);
     const anchors = this.matching.anchorsWithin(columns);
@@ -97,21 +113,11 @@ export class Overlap {
     throw new ChainarrowError('DATASET_MISMATCH', reason);
   }
 
-  /** Among twins, the first new row goes with the first held one, the second with the second, and so on. */
-  private async pair(group: number[], condition: string): Promise<number> {
+  private async pair(group: number[], match: Match): Promise<number> {
     if (this.shared.rows === this.incoming.rowsLeft) return 0;
-    const [added] = await this.bench.numbers(`
-      INSERT INTO pairs
-      WITH
-        n AS (SELECT * FROM ${this.incoming.left()} ANTI JOIN pairs ON _id = new_id),
-        h AS (SELECT * FROM ${this.bench.scan(this.heldParts, group)} ANTI JOIN pairs ON _id = held_id),
-        candidates AS (SELECT n._id AS new_id, h._id AS held_id FROM n JOIN h ON ${condition}),
-        in_order AS (
-          SELECT * FROM candidates
-          QUALIFY row_number() OVER (PARTITION BY new_id ORDER BY held_id)
-            = row_number() OVER (PARTITION BY held_id ORDER BY new_id))
-      SELECT new_id, min(held_id)
-      FROM (SELECT min(new_id) AS new_id, held_id FROM in_order GROUP BY held_id) GROUP BY new_id`);
+    const newRows = `SELECT * FROM ${this.incoming.left()} ANTI JOIN pairs ON _id = new_id`;
+    const heldRows = `SELECT * FROM ${this.bench.scan(this.heldParts, group)} ANTI JOIN pairs ON _id = held_id`;
+    const [added] = await this.bench.numbers(`INSERT INTO pairs ${pairingSql(newRows, heldRows, match)}`);
     this.shared.rows += added;
     return added;
   }
@@ -132,22 +138,35 @@ export class Overlap {
     const part = this.heldParts[at];
     const open = this.openColumns(part);
     if (open.length === 0) return;
-    const joined = `${bench.scan(this.heldParts, [at])} h LEFT JOIN (
-        SELECT * FROM ${bench.scan(incoming.parts, sources)} JOIN pairs ON _id = new_id
-        WHERE ${partOfId('held_id')} = ${at}
-      ) n ON h._id = n.held_id`;
+    const heldRows = `${bench.scan(this.heldParts, [at])} h`;
+    const partners = `
+      SELECT * FROM ${bench.scan(incoming.parts, sources)} JOIN pairs ON _id = new_id
+      WHERE ${partOfId('held_id')} = ${at}`;
+    const paired = `${heldRows} JOIN (${partners}) n ON h._id = n.held_id`;
+    const isOverruled = matching.isOverruled(open);
     const changes = any(open.map((name) => `(${matching.merged(name)}) IS DISTINCT FROM ${held(name)}`));
-    const counts = [changes, ...open.map((name) => matching.contradicts(name))].map(
-      (it) => `count_if(${it})`,
+    const conditions = [
+      `${changes} AND NOT ${isOverruled}`,
+      `${any(open.map((name) => matching.refines(name)))} AND NOT ${isOverruled}`,
+      isOverruled,
+      ...open.map((name) => matching.contradicts(name)),
+    ];
+    const [counts] = await bench.rows(
+      `SELECT ${conditions.map((it) => `count_if(${it})`).join()} FROM ${paired}`,
     );
-    const [[updated, ...contradicted]] = await bench.rows(`SELECT ${counts.join()} FROM ${joined}`);
-    if (Number(updated) === 0) return;
-
-    shared.updated += Number(updated);
+    const [updated, refined, overruled, ...contradicted] = counts.map(Number);
+    shared.updated += updated;
+    shared.refined += refined;
+    shared.overruled += overruled;
     for (const [column, name] of open.entries()) {
-      const rows = Number(contradicted[column]);
+      const rows = contradicted[column];
       if (rows > 0) shared.contradicted.set(name, (shared.contradicted.get(name) ?? 0) + rows);
     }
+    if (overruled > 0) shared.example ??= await this.describeFirst(part, `${paired} WHERE ${isOverruled}`);
+    if (updated === 0) return;
+
+    const accepted = overruled === 0 ? partners : `SELECT n.* FROM ${paired} WHERE NOT ${isOverruled}`;
+    const joined = `${heldRows} LEFT JOIN (${accepted}) n ON h._id = n.held_id`;
     const merged = open.map((name) => `${matching.merged(name)} AS ${quote(name)}`);
     const select = `SELECT h.* REPLACE (${merged.join()}) FROM ${joined}`;
     // A part lists the columns that its rows carried. In a row that gained nothing, a null in a new column would read
@@ -158,6 +177,20 @@ export class Overlap {
       parts.push(...(await bench.rewrite(incoming.table, part, `${select} WHERE ${rows}`)));
     }
     shared.rewritten.set(part, parts);
+  }
+
+  /** The key of the first held row among `rows`, as text. */
+  private async describeFirst(part: Part, rows: string): Promise<string | undefined> {
+    const [key] = this.matching.keysWithin(this.commonColumns(part));
+    if (!key) return undefined;
+    const texts = key.map((name) => {
+      const isBytes = this.incoming.table.columns[name].kind === 'bytes';
+      return `'${name} ' || ${isBytes ? `'0x' || lower(hex(${held(name)}))` : held(name)}`;
+    });
+    const [[text]] = await this.bench.rows(
+      `SELECT concat_ws(', ', ${texts.join()}) FROM ${rows} ORDER BY h._id LIMIT 1`,
+    );
+    return String(text) || undefined;
   }
 
   /** The columns of a held part that the new rows may change. What blocks gave is never overruled. */

@@ -1,5 +1,5 @@
 // Rows that stand more than once in one source.
-import { all, any, type Key, Matching } from './matching.js';
+import { any, hashOf, isComplete, type Key, Matching } from './matching.js';
 import type { Sieve } from './sieve.js';
 import { quote, type Workbench } from './workbench.js';
 
@@ -11,9 +11,6 @@ export interface Repeats {
   /** Further copies of rows that have no key. They may be real, so they are kept. */
   kept: number;
 }
-
-const isComplete = (key: Key): string => all(key.map((name) => `${quote(name)} IS NOT NULL`));
-const hashOf = (columns: readonly string[]): string => `hash(${columns.map(quote).join()})`;
 
 /** Nearly every source has no repeats, and counting hashes is the cheapest way to see that. */
 const suspectsBy = (columns: readonly string[]): string => `count(*) - count(DISTINCT ${hashOf(columns)})`;

@@ -1,5 +1,5 @@
 import type { TableDeclaration } from '../../columns/table.js';
-import { blockColumnsOf, type Span } from '../../dataset/loose.js';
+import { blockColumnsOf, meets, type Span } from '../../dataset/loose.js';
 import type { Part } from '../../dataset/manifest.js';
 import { partOfId, quote, type Workbench } from './workbench.js';
 
@@ -87,9 +87,4 @@ export class Sieve {
     }
     return kept;
   }
-}
-
-/** An unknown span may hold any height. */
-export function meets(a: Span | undefined, b: Span | undefined, margin = 0): boolean {
-  return !a || !b || (a[0] <= b[1] + margin && b[0] <= a[1] + margin);
 }

@@ -17,6 +17,7 @@ import {
   sealBlock,
 } from '../../support/ethereum.js';
 import { tempPath } from '../../support/folders.js';
+import { snapshot } from '../../support/rows.js';
 
 /** Converts one input after another into one dataset, and gives the last summary. */
 async function inTurn(...inputs) {
@@ -107,6 +108,15 @@ describe('rows with no hash', () => {
     expect(error).toMatchObject({ code: 'DATASET_MISMATCH', file: expect.stringContaining('input') });
   });
 
+  test('are paired one to one, however many are equal', async () => {
+    const rounded = { ...a, value: '2.46076E+18' };
+    const { rowsLeftOut, rows } = await inTurn(
+      csvOf([...Array(3000).fill(a), ...Array(2000).fill(b)]),
+      csvOf([...Array(1000).fill(a), ...Array(2500).fill(rounded), ...Array(1500).fill(b)]),
+    );
+    expect([rowsLeftOut.alreadyHeld, rows.transactions]).toEqual([4500, 500]);
+  });
+
   test('come back when their part was deleted', async () => {
     const { out } = await inTurn(csvOf([a, a, c]));
     rmSync(join(out, 'transactions/month=2020-01'), { recursive: true });
@@ -114,7 +124,7 @@ describe('rows with no hash', () => {
   });
 });
 
-test('rows with a key stand once, and a later file wins with a warning', async () => {
+test('rows with a key stand once, and a later list corrects an earlier one with a warning', async () => {
   const scam = (id, at, status) => ({ id: BigInt(id), address: address(at), category: 'Phishing', status });
   const first = [scam(1, 1, 'Active'), scam(1, 1, 'Active'), scam(2, 1, 'Active')];
   const { out, warnings, rowsRevised } = await inTurn(
@@ -172,6 +182,17 @@ describe('beside raw blocks', () => {
     }
   });
 
+  test('a row that puts one of their transactions far away gives way, whichever came first', async () => {
+    const expected = await select((await inTurn(exportOf(main))).out, 'transactions');
+    const file = csvOf([payment(900, 5, { hash: expected[0].hash })]);
+    for (const order of [
+      [file, exportOf(main)],
+      [exportOf(main), file],
+    ]) {
+      expect(await select((await inTurn(...order)).out, 'transactions')).toEqual(expected);
+    }
+  });
+
   test('a contracts file adds contracts and columns, which outlast fuller blocks', async () => {
     const file = csvOf([made, address(9)].map((at) => ({ address: at, is_erc20: 'True', block_number: 1 })));
     const expected = [
@@ -209,20 +230,75 @@ describe('beside raw blocks', () => {
   });
 });
 
-test('a later blocks file with another block at a height takes the old rows out', async () => {
+describe('of two exports that disagree, the first stays', () => {
   const block = (number, id) => ({ number: BigInt(number), hash: hash(id), size: 1n });
-  const { out, warnings } = await inTurn(
-    csvOf([block(1, 1), block(2, 2)]),
-    csvOf([payment(1, 1), payment(2, 2)]),
-    csvOf([block(2, 22), block(3, 3)]),
-  );
-  expect(await select(out, 'blocks', ['number', 'hash', 'size'])).toEqual([
-    block(1, 1),
-    block(2, 22),
-    block(3, 3),
-  ]);
-  expect(await narrowRows({ out })).toEqual([payment(1, 1)]);
-  expect(warnings.join()).toMatch(/another hash for block 2.*Removed 1 row of transactions/);
+  const paid = payment(2, 2, { hash: hash(7), block_hash: hash(2) });
+  const columns = Object.keys(paid);
+
+  test('whichever table names another block', async () => {
+    const { out } = await inTurn(csvOf([paid]));
+    for (const rival of [block(2, 22), { ...paid, hash: hash(8), block_hash: hash(22) }]) {
+      expect(await convertHere({ input: csvOf([rival]) }, { out })).toMatchObject({
+        rowsLeftOut: { stale: 1 },
+        warnings: [expect.stringContaining('another hash for block 2')],
+      });
+    }
+    await convertHere({ input: csvOf([block(2, 2)]) }, { out });
+    await convertHere({ input: csvOf([block(2, 22), block(3, 3)]) }, { out });
+    expect(await select(out, 'blocks', ['number', 'hash', 'size'])).toEqual([block(2, 2), block(3, 3)]);
+    expect(await select(out, 'transactions', columns)).toEqual([paid]);
+  });
+
+  test('and takes nothing from the row that contradicts it', async () => {
+    const other = { ...paid, hash: hash(9) };
+    const { out, warnings } = await inTurn(
+      csvOf([paid, other]),
+      csvOf([
+        { ...paid, to_address: address(5), value: 9n, nonce: 3 },
+        { ...other, nonce: 4 },
+      ]),
+    );
+    expect(await select(out, 'transactions', [...columns, 'nonce'])).toEqual([
+      { ...paid, nonce: null },
+      { ...other, nonce: 4n },
+    ]);
+    expect(warnings).toEqual([
+      expect.stringContaining(`another to_address, value (first at hash ${hash(7)})`),
+    ]);
+  });
+
+  test('however far apart they put one transaction', async () => {
+    const { out, warnings } = await inTurn(csvOf([paid]), csvOf([payment(900, 2, { hash: paid.hash })]));
+    expect(await select(out, 'transactions', columns)).toEqual([paid]);
+    expect(warnings).toEqual([expect.stringContaining('another block_number')]);
+  });
+
+  test('unless it had lost digits, which is said', async () => {
+    const [rounded, full] = [2n * 10n ** 18n, 2n * 10n ** 18n + 5n].map((value) => ({ ...paid, value }));
+    const { out, warnings } = await inTurn(csvOf([rounded]), csvOf([full]));
+    expect(await select(out, 'transactions', columns)).toEqual([full]);
+    expect(warnings).toEqual([expect.stringContaining('lost digits')]);
+  });
+});
+
+test('a file that is refused at its second table changes nothing', async () => {
+  const { out } = await inTurn(csvOf([payment(1, 1)], ['block_number', 'value']));
+  const before = snapshot(out);
+  const records = [
+    { type: 'block', number: 5, hash: hash(5), miner: address(1), size: 1 },
+    {
+      type: 'transaction',
+      from_address: address(1),
+      to_address: address(2),
+      gas: 1,
+      gas_price: 1,
+      block_timestamp: 1e9,
+    },
+  ];
+  const input = records.map((record) => JSON.stringify(record)).join('\n');
+  const error = await failureOf(convertHere({ input }, { out, network: 'sepolia', compression: 'zstd' }));
+  expect(error.code).toBe('DATASET_MISMATCH');
+  expect(snapshot(out)).toEqual(before);
 });
 
 test('every address of the sample scam list is paid in the sample chain', async () => {
