@@ -7,6 +7,8 @@ const MAX_SHARE_OF_TIME = 0.02;
 
 /** Decides when a draft is committed. */
 export class Committer {
+  /** While set, nothing is committed: the draft has changes that stand only if the input that follows is accepted. */
+  isProvisional = false;
   private nextAt = 0;
   private hasFailed = false;
 
@@ -19,17 +21,18 @@ export class Committer {
 
   /** After a failed commit some staged files have moved, so the draft cannot be tried again. */
   async now(): Promise<void> {
-    if (!this.draft.hasChanges || this.hasFailed) return;
+    if (!this.draft.hasChanges || this.hasFailed || this.isProvisional) return;
     this.hasFailed = true;
     await this.settle();
-    await this.writer.commit(this.draft.contents);
+    const contents = await this.draft.toCommit();
+    if (contents) await this.writer.commit(contents);
     this.hasFailed = false;
-    this.draft.hasChanges = false;
+    this.draft.hasChanges = !contents;
   }
 
   async ifDue(): Promise<void> {
     const start = performance.now();
-    if (start < this.nextAt) return;
+    if (start < this.nextAt || this.isProvisional) return;
     await this.now();
     this.nextAt = start + Math.max(MIN_INTERVAL_MS, (performance.now() - start) / MAX_SHARE_OF_TIME);
   }

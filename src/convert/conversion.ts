@@ -4,9 +4,10 @@ import type { TableDeclaration } from '../columns/table.js';
 import { tablesWith } from '../columns/variants.js';
 import { type Coverage, countBlocks, coverageOf, fullestRuns, runsOfTable } from '../dataset/coverage.js';
 import { Draft } from '../dataset/draft.js';
-import type { Manifest } from '../dataset/manifest.js';
+import type { Manifest, Part } from '../dataset/manifest.js';
+import { MISSING_PART_ADVICE } from '../dataset/missing-parts.js';
 import type { Staging } from '../dataset/staging.js';
-import type { DatasetWriter } from '../dataset/writer.js';
+import type { Contents, DatasetWriter } from '../dataset/writer.js';
 import { Committer } from './committer.js';
 import type { Inputs } from './inputs.js';
 import type { Executor } from './job.js';
@@ -14,6 +15,7 @@ import { LooseRows } from './loose-rows.js';
 import type { ConvertOptions } from './options.js';
 import { idleFlags, refuseMismatch } from './remembered.js';
 import { chooseTables, type Run } from './run.js';
+import type { Finished } from './schedule.js';
 import type { Tally } from './tally.js';
 
 /** One run of `convert`, from its recognised inputs on. */
@@ -41,10 +43,6 @@ export class Conversion {
         `${flag} changes none of the tables being written. "chainarrow schema" shows which it does.`,
       );
     }
-    for (const part of this.draft.forgetMissingParts()) {
-      const reason = `this part is gone. Its ${part.rows} rows are made again, as far as the input has them.`;
-      tally.warn(reason, { file: `${out}/${part.path}` });
-    }
   }
 
   async rehearse(): Promise<Coverage> {
@@ -63,6 +61,7 @@ export class Conversion {
       }
     }
     this.run.requireBlocksInRange();
+    this.warnOfMissingParts();
     return coverageOf(runs);
   }
 
@@ -98,41 +97,73 @@ export class Conversion {
     for (const group of this.inputs.groups) {
       const plan = await run.plan(group, this.tables, draft.held());
       if (plan.bytes === 0 && draft.isEmpty) run.requireBlocksInRange();
+      for (const file of await writer.sweep()) {
+        const reason =
+          'this part came back after it had left the dataset. It was moved here, so that no row counts twice.';
+        tally.warn(reason, { file });
+      }
+      committer.isProvisional = true;
       this.describeDataset(plan);
-      await writer.sweep();
-      await committer.now();
-
       try {
         for await (const finished of run.execute(group.format, plan, executor, staging)) {
-          if (finished.kind === 'task') {
-            const { replaces = [], source } = finished.task;
-            if (source) await loose.add(source, finished.result);
-            else if (replaces.length === 0) draft.add(finished.result);
-            else {
-              await committer.now();
-              await draft.supersede(
-                finished.result,
-                this.declarations.filter(({ name }) => replaces.includes(name)),
-                staging,
-              );
-            }
-            await committer.ifDue();
-          } else {
-            await committer.now();
-            tally.blocks.removed += await draft.revise(finished, this.declarations, staging);
-            await committer.now();
-          }
+          await this.take(finished, committer, staging, loose);
         }
       } catch (error) {
         // What was finished is kept if it can be. The first failure is the one to report.
         await committer.now().catch(() => {});
         throw error;
       }
+      if (draft.isEmpty && group === this.inputs.groups.at(-1)) run.requireBlocksInRange();
+      committer.isProvisional = false;
       await committer.now();
     }
-    if (draft.isEmpty) run.requireBlocksInRange();
-    this.warnOfIncompleteTables();
-    return coverageOf(fullestRuns(draft.contents));
+    draft.missing.requireNoObstacle();
+    this.warnOfMissingParts();
+    const contents = writer.manifest ?? draft.contents;
+    this.warnOfIncompleteTables(contents);
+    return coverageOf(fullestRuns(contents));
+  }
+
+  private async take(
+    finished: Finished,
+    committer: Committer,
+    staging: Staging,
+    loose: LooseRows,
+  ): Promise<void> {
+    const { draft, declarations } = this;
+    if (finished.kind === 'revision') {
+      await committer.now();
+      // The losing blocks go only if the input's own are accepted.
+      committer.isProvisional = true;
+      this.tally.blocks.removed += await draft.revise(finished, declarations, staging);
+      return;
+    }
+    const { task, result } = finished;
+    const replaced = declarations.filter(({ name }) => task.replaces?.includes(name));
+    let isAccepted = result.segments.length > 0;
+    if (task.source) isAccepted = await loose.add(task.source, result);
+    else if (replaced.length === 0) draft.add(result);
+    else {
+      await committer.now();
+      await draft.supersede(result, replaced, staging);
+    }
+    if (isAccepted) committer.isProvisional = false;
+    await committer.ifDue();
+  }
+
+  private warnOfMissingParts(): void {
+    const { parts, remade, emptied } = this.draft.missing;
+    const warn = ([first, ...rest]: Part[], reason: string): void => {
+      if (!first) return;
+      const more = rest.length > 0 ? ` and ${rest.length} more` : '';
+      this.tally.warn(reason, { file: `${this.out}/${first.path}${more}` });
+    };
+    warn(remade, 'this part is gone. Its rows were made again from the input.');
+    warn(
+      emptied,
+      'this part is empty, and leaves the dataset. Its rows are made again, as far as the input has them.',
+    );
+    warn(parts, `this part is missing, and stays in the manifest. ${MISSING_PART_ADVICE}`);
   }
 
   private describeDataset(plan: Plan): void {
@@ -155,8 +186,7 @@ export class Conversion {
     });
   }
 
-  private warnOfIncompleteTables(): void {
-    const { contents } = this.draft;
+  private warnOfIncompleteTables(contents: Contents): void {
     for (const table of this.options.tables?.filter((name) => !contents.tables.includes(name)) ?? []) {
       this.tally.warn(`${table} was not written: this input does not carry it.`);
     }

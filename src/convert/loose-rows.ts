@@ -50,11 +50,13 @@ export class LooseRows {
     this.merger = new Merger(this.draft, tables, this.bench, tally);
   }
 
-  /** A source goes in whole or not at all: its rows are counted against each other. */
-  async add(source: RowSource, { parts, damaged }: JobResult): Promise<void> {
+  /** A source goes in whole or not at all: its rows are counted against each other. True once it is in. */
+  async add(source: RowSource, { parts, damaged }: JobResult): Promise<boolean> {
     this.gathered = this.gathered.concat(parts);
     const wasCutShort = damaged.length > 0 && !this.setting.options.skipDamaged;
-    if (source.isLast && !wasCutShort) await this.merger?.add(source.name, this.gathered.splice(0));
+    if (!source.isLast || wasCutShort) return false;
+    await this.merger?.add(source.name, this.gathered.splice(0));
+    return true;
   }
 
   async settle(): Promise<void> {

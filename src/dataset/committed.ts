@@ -1,10 +1,30 @@
-// Reads committed parts for a writer.
+// Reads a dataset's parts for a writer.
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Segment } from '../chain.js';
 import { ChainarrowError } from '../error.js';
 import { sha256Hex } from './durable.js';
+import { ledgerPath, STAGING_FOLDER, stagedName } from './layout.js';
+import { Ledger, readLedger } from './ledger.js';
 import type { Part } from './manifest.js';
 import { decodeParquet } from './parquet.js';
+
+/** Where a file of a draft lies: in the staging folder until its commit, and then at its path. */
+function locate(folder: string, path: string): string {
+  const staged = join(folder, STAGING_FOLDER, stagedName(path));
+  return existsSync(staged) ? staged : join(folder, path);
+}
+
+/** The ledger of a segment, committed or not. */
+export async function readDraftLedger(folder: string, segment: Segment): Promise<Ledger> {
+  const path = ledgerPath(segment.id);
+  const file = locate(folder, path);
+  if (file === join(folder, path)) return readLedger(folder, segment);
+  const bytes = await readFile(file);
+  const lineEnd = bytes.indexOf('\n');
+  return new Ledger(bytes.toString('utf8', 0, lineEnd).split(','), bytes.subarray(lineEnd + 1));
+}
 
 export function damagedPart(file: string, cause?: unknown): ChainarrowError {
   const reason = 'this part is damaged. Delete it and run convert again with the input that it came from.';
@@ -13,7 +33,7 @@ export function damagedPart(file: string, cause?: unknown): ChainarrowError {
 
 /** Damaged rows that went into a new part would get a good checksum, and `verify` could no longer find them. */
 export async function readIntact(folder: string, part: Part): Promise<Uint8Array> {
-  const file = join(folder, part.path);
+  const file = locate(folder, part.path);
   const bytes = await readFile(file);
   if (sha256Hex(bytes) !== part.sha256) throw damagedPart(file);
   return bytes;

@@ -1,10 +1,8 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { HeldBlocks, Revision, Run, Segment } from '../chain.js';
 import type { TableDeclaration } from '../columns/table.js';
-import { distinctTexts } from './committed.js';
-import { readLedger } from './ledger.js';
+import { distinctTexts, readDraftLedger } from './committed.js';
 import type { Manifest, Part } from './manifest.js';
+import { MissingParts } from './missing-parts.js';
 import { fatesOf, restage } from './revise.js';
 import type { Staged, Staging } from './staging.js';
 import type { Contents } from './writer.js';
@@ -23,6 +21,9 @@ export class Draft {
   readonly lostHeights: number[] = [];
   /** Parts that `supersede` took out, until what loose rows had added to them is passed on. */
   readonly outdatedParts: Part[] = [];
+  /** `contents` lacks these, so that a plan sees their rows as still to be made. */
+  readonly missing: MissingParts;
+  private readonly removedBlocks = new Set<string>();
 
   constructor(
     private readonly folder: string,
@@ -30,20 +31,27 @@ export class Draft {
     manifest: Manifest | undefined,
   ) {
     this.contents = manifest ?? { chain, network: '', options: {}, tables: [], segments: [], parts: [] };
-    this.hasChanges = manifest === undefined;
+    this.missing = new MissingParts(folder, this.contents);
+    this.leaveOut([...this.missing.parts, ...this.missing.emptied]);
+    this.hasChanges = manifest === undefined || this.missing.emptied.length > 0;
   }
 
   get isEmpty(): boolean {
-    return this.contents.segments.length + this.contents.parts.length === 0;
+    return this.contents.segments.length + this.contents.parts.length + this.missing.parts.length === 0;
   }
 
-  /** The blocks as of now. Their ledgers can be read once they are committed. */
+  /** Undefined while a missing part keeps the draft from being committed. */
+  toCommit(): Promise<Contents | undefined> {
+    return this.missing.restoreTo(this.contents, this.removedBlocks);
+  }
+
+  /** The blocks as of now. */
   held(): HeldBlocks {
     const { parts } = this.contents;
     return {
       network: this.isEmpty ? undefined : this.contents.network,
       segments: this.contents.segments,
-      blocksOf: (segment) => readLedger(this.folder, segment),
+      blocksOf: (segment) => readDraftLedger(this.folder, segment),
       valuesOf: (table, column) =>
         distinctTexts(
           this.folder,
@@ -79,16 +87,6 @@ export class Draft {
     this.update({ tables, parts: kept.concat(added) });
   }
 
-  /** Forgets parts whose files are gone, so that a plan sees their rows as still to be made. */
-  forgetMissingParts(): Part[] {
-    const missing = new Set(this.contents.parts.filter(({ path }) => !existsSync(join(this.folder, path))));
-    if (missing.size === 0) return [];
-    const lost = new Set([...missing].map((part) => `${part.segment} ${part.table}`));
-    this.update({ parts: this.contents.parts.filter((part) => !missing.has(part)) });
-    this.forget((segment, table) => segment !== undefined && lost.has(`${segment} ${table}`));
-    return [...missing];
-  }
-
   /**
    * Applies a revision to committed segments, and returns how many blocks it removed. Without `staging` it only counts.
    * If this fails, nothing has changed: half a reorg would leave losing blocks that link to nothing.
@@ -97,7 +95,7 @@ export class Draft {
     const removed = new Map<string, number | null>();
     const replacements = new Map<Segment, Staged>();
     for (const segment of this.contents.segments.filter((candidate) => revision.concerns(candidate))) {
-      const ledger = await readLedger(this.folder, segment);
+      const ledger = await readDraftLedger(this.folder, segment);
       const fates = fatesOf(ledger, revision);
       if (!fates) continue;
       fates.forEach((fate, index) => {
@@ -114,6 +112,7 @@ export class Draft {
     }
     for (const [segment, replacement] of replacements) this.replace(segment, replacement);
     for (const number of removed.values()) if (number !== null) this.lostHeights.push(number);
+    for (const hash of removed.keys()) this.removedBlocks.add(hash);
     return removed.size;
   }
 
@@ -130,7 +129,7 @@ export class Draft {
     );
     const remainders: Staged[] = [];
     for (const segment of outdated) {
-      const ledger = await readLedger(this.folder, segment);
+      const ledger = await readDraftLedger(this.folder, segment);
       const fates = Array.from(ledger, (block) =>
         isNew({ first: block.number, blocks: 1 }) ? undefined : block,
       );
@@ -143,6 +142,13 @@ export class Draft {
     );
     this.forget((segment, table) => ids.has(segment) && isReplaced(table));
     for (const addition of [...remainders, staged]) this.add(addition);
+  }
+
+  private leaveOut(parts: readonly Part[]): void {
+    if (parts.length === 0) return;
+    const lost = new Set(parts.map((part) => `${part.segment} ${part.table}`));
+    this.replaceParts(parts, []);
+    this.forget((segment, table) => segment !== undefined && lost.has(`${segment} ${table}`));
   }
 
   private forget(isGone: (segment: string | undefined, table: string) => boolean): void {

@@ -1,4 +1,5 @@
-import { mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
+import { existsSync, statSync } from 'node:fs';
+import { mkdir, readdir, rename, rm, rmdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ChainarrowError, systemCode } from '../error.js';
 import { type DeclareTables, DeltaPublisher } from './delta/publisher.js';
@@ -18,6 +19,9 @@ import { filesOf } from './staging.js';
 
 /** What an operating system leaves in a folder that its user thinks of as empty. */
 const SYSTEM_FILES = new Set(['.DS_Store', 'lost+found', 'Thumbs.db', 'desktop.ini']);
+
+/** Has an empty file for each part that left the manifest unseen. If the part turns up, it takes that file's place. */
+const RETURNED_FOLDER = `${PRIVATE_FOLDER}/returned`;
 
 export type Contents = Omit<Manifest, 'formatVersion' | 'commit'>;
 
@@ -96,6 +100,9 @@ export class DatasetWriter {
 
   /** Makes `contents` the dataset, for all tables at once. Files that are new in it must have been staged. */
   async commit(contents: Contents): Promise<void> {
+    // Parts in a folder with no manifest would pass for someone else's files.
+    if (!this.manifest && filesOf(contents).size > 0)
+      await this.commit({ ...contents, segments: [], parts: [] });
     await this.lock.confirm();
     const before = filesOf(this.manifest ?? { segments: [], parts: [] });
     const after = filesOf(contents);
@@ -115,27 +122,36 @@ export class DatasetWriter {
     // The manifest is written first, so that a full disk fails the commit before any part has moved.
     const staged = join(this.stagingFolder, stagedName(MANIFEST_FILE));
     writeSynced(staged, formatManifest(manifest));
+    const dropped = [...before].filter((path) => !after.has(path));
+    await this.noteUnseen(dropped);
     this.needsSweep = true;
     await this.moveIn([...after].filter((path) => !before.has(path)));
     await rename(staged, join(this.folder, MANIFEST_FILE));
     this.manifest = manifest;
     syncFolder(this.folder);
     // Before any part goes, so that the latest Delta version never names one that is gone.
-    await this.delta.follow(manifest);
-    await this.remove([...before].filter((path) => !after.has(path)));
+    await this.publish(manifest);
+    await this.remove(dropped);
   }
 
-  /** Mends what a run that died in mid-commit left: Delta logs that are behind, and parts that other readers would count. */
-  async sweep(): Promise<void> {
-    if (!this.manifest) return;
-    await this.delta.follow(this.manifest);
+  /**
+   * Mends what a run that died in mid-commit left: Delta logs that are behind, and parts that other readers would count.
+   * A part that was put back after it left the manifest is moved, not deleted. Returns where those went.
+   */
+  async sweep(): Promise<string[]> {
+    if (!this.manifest) return [];
+    await this.publish(this.manifest);
     const committed = filesOf(this.manifest);
     const parts = await Promise.all(this.manifest.tables.map((table) => filesUnder(this.folder, table)));
     const ours = [
       ...parts.flat().filter((path) => PART_PATH.test(path)),
       ...(await filesUnder(this.folder, LEDGERS_FOLDER)),
     ];
-    await this.remove(ours.filter((path) => !committed.has(path)));
+    const strays = ours.filter((path) => !committed.has(path));
+    const returned = strays.filter((path) => existsSync(this.returnedPath(path)));
+    for (const path of returned) await rename(join(this.folder, path), this.returnedPath(path));
+    await this.remove(strays);
+    return returned.map((path) => this.returnedPath(path));
   }
 
   async close(): Promise<void> {
@@ -150,6 +166,25 @@ export class DatasetWriter {
     if (this.manifest) return;
     await removeIfEmpty(join(this.folder, LOCKS_FOLDER), join(this.folder, PRIVATE_FOLDER));
     if (this.madeFolder) await removeIfEmpty(this.folder);
+  }
+
+  /** A table whose folder is away has its log with it, and must not get a second one. */
+  private publish(manifest: Manifest): Promise<void> {
+    const isAway = (table: string): boolean =>
+      !existsSync(join(this.folder, table)) && manifest.parts.some((part) => part.table === table);
+    return this.delta.follow({ ...manifest, tables: manifest.tables.filter((table) => !isAway(table)) });
+  }
+
+  private returnedPath(path: string): string {
+    return join(this.folder, RETURNED_FOLDER, path.replaceAll('/', '.'));
+  }
+
+  private async noteUnseen(paths: string[]): Promise<void> {
+    for (const path of paths.filter((it) => PART_PATH.test(it))) {
+      if (statSync(join(this.folder, path), { throwIfNoEntry: false })?.size) continue;
+      await mkdir(join(this.folder, RETURNED_FOLDER), { recursive: true });
+      await writeFile(this.returnedPath(path), '');
+    }
   }
 
   /** On Spark, an attempt that was given up may still be writing there. */

@@ -1,5 +1,5 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { convert, datasetInfo, verifyDataset } from '../../src/index.js';
 import { blockFile, chainTo, extend, JANUARY_2024, MAGIC, mine, record } from '../support/bitcoin.js';
@@ -99,6 +99,43 @@ describe('running convert again', () => {
     expect((await convert(blockFile(chain), out)).warnings).toEqual([
       expect.stringContaining('this part is gone'),
     ]);
+    await expectSameAsFresh(out, chain);
+  });
+
+  test.each(['outputs', 'outputs/month=2024-01'])('keeps the rows of %s while it is away', async (name) => {
+    const { out } = await converted([chain.slice(0, 9), { delta: true }]);
+    const away = tempPath();
+    renameSync(join(out, name), away);
+    const before = snapshot(out);
+    await expect(convert(blockFile(chain.slice(2)), out)).rejects.toMatchObject({ code: 'DATASET_DAMAGED' });
+    expect(snapshot(out)).toEqual(before);
+    renameSync(away, join(out, name));
+    await convert(blockFile(chain.slice(9)), out);
+    await expectSameAsFresh(out, chain);
+  });
+
+  test('adds new blocks beside a part that is away', async () => {
+    const { out } = await converted([chain.slice(0, 10)]);
+    const [month, away] = [join(out, 'outputs/month=2024-01'), tempPath()];
+    renameSync(month, away);
+    expect((await convert(blockFile(chain.slice(10)), out)).warnings).toEqual([
+      expect.stringContaining('stays in the manifest'),
+    ]);
+    renameSync(away, month);
+    await expectSameAsFresh(out, chain);
+  });
+
+  test('gives up a part that was emptied, and does not delete it if it turns up', async () => {
+    const { out } = await converted([chain]);
+    const part = join(out, JSON.parse(readFileSync(join(out, 'chainarrow.json'))).parts[0].path);
+    const content = readFileSync(part);
+    writeFileSync(part, '');
+    await convert(blockFile(chain.slice(2)), out);
+    expect((await verifyDataset(out)).problems).toEqual([]);
+    mkdirSync(dirname(part), { recursive: true });
+    writeFileSync(part, content);
+    const [warning] = (await convert(blockFile(chain), out)).warnings;
+    expect(readFileSync(warning.slice(0, warning.indexOf(': this part came back')))).toEqual(content);
     await expectSameAsFresh(out, chain);
   });
 

@@ -1,0 +1,159 @@
+// A part that cannot be seen may be on a disk that is not mounted. A run plans as if it were lost, so that the input can
+// make it again, but it leaves the manifest only once that is done.
+import { existsSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Segment } from '../chain.js';
+import { ChainarrowError } from '../error.js';
+import { readDraftLedger } from './committed.js';
+import { runsOfTable } from './coverage.js';
+import { isLoose, joinSpans, meets, type Span, spansOf } from './loose.js';
+import type { Part } from './manifest.js';
+import type { Contents } from './writer.js';
+
+export const MISSING_PART_ADVICE =
+  'Put it back, or convert all the input that it came from. If it is lost for good, put an empty file in its place and run again.';
+
+const countRows = (parts: readonly Part[]): number => parts.reduce((total, { rows }) => total + rows, 0);
+const holds = (outer: Span, inner: Span): boolean => outer[0] <= inner[0] && inner[1] <= outer[1];
+
+/** What a run has added so far. */
+interface Added {
+  segments: Segment[];
+  parts: Part[];
+}
+
+export class MissingParts {
+  /** The parts that are not there, and whose rows have not been made again. */
+  parts: Part[] = [];
+  readonly remade: Part[] = [];
+  /** The parts that the user gave up, by putting an empty file in their place. */
+  readonly emptied: Part[] = [];
+  /** A part that the last draft could neither stand beside nor replace. */
+  private obstacle?: Part;
+  private readonly absentFolders: Set<string>;
+  private readonly segments: Map<string | undefined, Segment>;
+  private readonly hashes = new Map<string, string[]>();
+
+  constructor(
+    private readonly folder: string,
+    private readonly original: Contents,
+  ) {
+    for (const part of original.parts) {
+      const file = join(folder, part.path);
+      if (!existsSync(file)) this.parts.push(part);
+      else if (statSync(file).size === 0) this.emptied.push(part);
+    }
+    const folders = this.parts.flatMap(({ table, path }) => [table, dirname(path)]);
+    this.absentFolders = new Set(folders.filter((it) => !existsSync(join(folder, it))));
+    this.segments = new Map(original.segments.map((segment) => [segment.id, segment]));
+  }
+
+  /**
+   * `draft` with the parts put back that it has not made again. Undefined while it has only some of a part's rows, or
+   * rows that may be in it. `removed` has the hashes of the blocks that a reorg took out.
+   */
+  async restoreTo(draft: Contents, removed: ReadonlySet<string>): Promise<Contents | undefined> {
+    if (this.parts.length === 0) return draft;
+    const paths = new Set(this.original.parts.map(({ path }) => path));
+    const added = {
+      segments: draft.segments.filter(({ id }) => !this.segments.has(id)),
+      parts: draft.parts.filter(({ path }) => !paths.has(path)),
+    };
+    const remade = new Set(
+      this.parts.filter((part) => isLoose(part) && this.hasLooseRows(draft, added, part)),
+    );
+    for (const part of await this.withAllBlocks(added, removed)) remade.add(part);
+    const left = this.parts.filter((part) => !remade.has(part));
+    this.obstacle = left.find((part) => this.isInTheWay(part, draft, added));
+    if (this.obstacle) return undefined;
+    this.parts = left;
+    for (const part of remade) this.remade.push(part);
+    return { ...draft, segments: this.segmentsWith(draft, left), parts: draft.parts.concat(left) };
+  }
+
+  /** Throws if the last draft could not be committed. */
+  requireNoObstacle(): void {
+    if (!this.obstacle) return;
+    const reason = `this part is missing. The input cannot be added without it, and does not make all its rows again. ${MISSING_PART_ADVICE}`;
+    throw new ChainarrowError('DATASET_DAMAGED', reason, { file: join(this.folder, this.obstacle.path) });
+  }
+
+  private async withAllBlocks(added: Added, removed: ReadonlySet<string>): Promise<Part[]> {
+    const found: Part[] = [];
+    for (const table of new Set(this.parts.map((part) => part.table))) {
+      const made = new Set(removed);
+      for (const segment of added.segments.filter(({ tables }) => tables.includes(table))) {
+        for (const hash of await this.hashesOf(segment)) made.add(hash);
+      }
+      for (const part of this.parts) {
+        const segment = this.segments.get(part.segment);
+        if (part.table !== table || !segment || made.size === 0) continue;
+        if ((await this.hashesOf(segment)).every((hash) => made.has(hash))) found.push(part);
+      }
+    }
+    return found;
+  }
+
+  /** The manifest has no more of loose rows than their count, heights and columns, so those have to tell. */
+  private hasLooseRows(draft: Contents, added: Added, { table, path, heights, columns = [] }: Part): boolean {
+    const covered = spansOf(runsOfTable(added.segments, table));
+    const inFolder = (parts: readonly Part[]): Part[] =>
+      parts.filter((part) => isLoose(part) && dirname(part.path) === dirname(path));
+    const fresh = inFolder(added.parts);
+    const hasColumns = (parts: readonly Part[]): boolean =>
+      columns.every((name) => parts.some((part) => part.columns?.includes(name) ?? true));
+    if (heights && covered.some((span) => holds(span, heights))) {
+      if (hasColumns(added.parts.filter((part) => part.table === table))) return true;
+    }
+    const spans = joinSpans(fresh.flatMap((part) => (part.heights ? [part.heights] : [])));
+    const reaches = (height: number): boolean => spans.some((span) => holds(span, [height, height]));
+    return (
+      countRows(inFolder(draft.parts)) >= countRows(inFolder(this.original.parts)) &&
+      hasColumns(fresh) &&
+      (heights ?? []).every(reaches)
+    );
+  }
+
+  private isInTheWay(part: Part, draft: Contents, added: Added): boolean {
+    const own = added.parts.filter(({ table }) => table === part.table);
+    const isBeside = ({ path }: Part): boolean => dirname(path) === dirname(part.path);
+    // New files in the place of a folder would be hidden, or in the way, when it comes back.
+    if (own.length > 0 && this.absentFolders.has(part.table)) return true;
+    if (own.some(isBeside) && this.absentFolders.has(dirname(part.path))) return true;
+
+    const segment = this.segments.get(part.segment);
+    const spans = segment ? spansOf(segment.runs) : part.heights && [part.heights];
+    if (!spans?.length) return own.some(isBeside);
+    if (segment && this.wasRevised(segment, draft)) return true;
+    const runs = segment ? runsOfTable(added.segments, part.table) : added.segments.flatMap((it) => it.runs);
+    const others = [...spansOf(runs), ...own.filter(isLoose).map(({ heights }) => heights)];
+    return spans.some((span) => others.some((other) => meets(span, other)));
+  }
+
+  private wasRevised({ id, tables }: Segment, draft: Contents): boolean {
+    if (draft.segments.some((segment) => segment.id === id)) return false;
+    const unseen = [...this.parts, ...this.remade, ...this.emptied].filter((part) => part.segment === id);
+    return tables.length > unseen.length;
+  }
+
+  private segmentsWith(draft: Contents, parts: readonly Part[]): Segment[] {
+    const segments = new Map(draft.segments.map((segment) => [segment.id, segment]));
+    for (const { segment: id, table } of parts) {
+      const original = this.segments.get(id);
+      if (!original) continue;
+      const listed = [table, ...(segments.get(original.id)?.tables ?? [])];
+      segments.set(original.id, { ...original, tables: original.tables.filter((it) => listed.includes(it)) });
+    }
+    return [...segments.values()];
+  }
+
+  private async hashesOf(segment: Segment): Promise<string[]> {
+    const hashes =
+      this.hashes.get(segment.id) ??
+      Array.from(await readDraftLedger(this.folder, segment), ({ hash }) =>
+        Buffer.from(hash).toString('hex'),
+      );
+    this.hashes.set(segment.id, hashes);
+    return hashes;
+  }
+}
