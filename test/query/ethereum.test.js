@@ -84,6 +84,8 @@ test('an address matches as text or as bytes, in a table and in its raw form', a
   expect(await rows(eth.sql`from raw.transactions where to_address = ${text}`)).toHaveLength(3);
   expect(await rows(eth.sql`from raw.transactions where to_address in ${[text]}`)).toHaveLength(3);
   expect(await rows(eth.sql`from raw.transactions where to_address = ${bytes}`)).toHaveLength(3);
+  expect(await rows(eth.sql`from raw.transactions where to_address = unhex(${A})`)).toHaveLength(3);
+  expect(await rows(eth.sql`select hex(${bytes}) h`)).toEqual([{ h: A.toUpperCase() }]);
 });
 
 test('nested bytes are hex, and nested nulls stay null', async () => {
