@@ -137,6 +137,7 @@ test.each([
   [`from transactions where hash = '${HASH.slice(1)}'`, 'not an even number of hex digits'],
   [`from transactions where to_address = '${HASH}'`, 'an address has 40'],
   ["from transactions where substr(input, 3, 8) = 'AB12AB12'", 'lower case'],
+  [`from transactions where hash in string_split('0x${UPPER},0xff', ',')`, `Give "0x${HASH}"`],
   ['from transactions a join raw.transactions b using (hash)', 'never match'],
   [`create macro m(h) as table from transactions where hash = h; from m('${UPPER}')`, `Give "0x${HASH}"`],
 ])('a note says why nothing matches: %s', async (sql, note) => {

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { duckdbDialect } from '../duckdb/dialect.js';
 import type { Parameter } from '../engine.js';
-import { hexDigits } from '../pasted.js';
+import { hexDigits, storedAddress } from '../pasted.js';
 import type { Edits } from './edits.js';
 import type { Comparison, Side } from './findings.js';
 import { type ColumnOrigin, isHexText, type ValueOrigin } from './origins.js';
@@ -71,7 +71,8 @@ export class Matcher {
 
   /** Works out what the columns of one side need of the values on the other. */
   private meet(kind: Comparison['kind'], columns: Side, other: Side): void {
-    const values = other.origins.filter((origin) => origin.kind === 'value');
+    const given = other.origins.filter((origin) => origin.kind === 'value');
+    const values = given.filter(({ computed }) => !computed);
     const sources = columns.origins.filter((origin) => origin.kind !== 'value');
     if (sources.length === 0) return;
     const [column] = sources;
@@ -82,6 +83,7 @@ export class Matcher {
       return;
     }
     if (form === 'hex') this.checkBytes(column, other);
+    for (const value of given) if (value.computed && !value.within) this.checkArgument(value, column);
     // A constant beside the column, as in coalesce(hash, 'none'), is matched as it is.
     const beside = new Set(
       columns.origins.map((origin) => origin.kind === 'value' && this.valueOf(origin.node)),
@@ -195,6 +197,24 @@ export class Matcher {
       this.note(
         column,
         `${shown(text)} may not match what is made of ${columnLabel(column)}, which is lower-case hex. Give it in lower case.`,
+      );
+  }
+
+  private checkArgument({ node }: ValueOrigin, column: ColumnOrigin): void {
+    const words = textsOf(this.valueOf(node)).flatMap((text) => text.match(/\w+/g) ?? []);
+    const form = formOf(column);
+    const isOff = (word: string): boolean => {
+      if (form === 'address') return storedAddress(word) !== word;
+      const heedsCase = column.type.role !== 'address' && word !== word.toLowerCase();
+      return (
+        form === 'hex' && isLongHex(word) && (heedsCase || (this.prefix === '' && word.startsWith('0x')))
+      );
+    };
+    const word = words.find(isOff);
+    if (form && word)
+      this.note(
+        column,
+        `${shown(word)} goes through a function, and may not match ${columnLabel(column)}. Give ${shown(String(spell(word, form, 'equal', this.prefix)))}.`,
       );
   }
 

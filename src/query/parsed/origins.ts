@@ -20,6 +20,8 @@ export interface ValueOrigin {
   readonly node: Expression;
   /** What takes it in as text: `lower`, `unhex`, or a cast to this type. */
   readonly within?: string;
+  /** Set where it is an argument of another function, so that the outcome is not known. */
+  readonly computed?: boolean;
 }
 
 export type Origin = ColumnOrigin | ValueOrigin | { readonly kind: 'other' };
@@ -56,6 +58,10 @@ export function structField(origins: readonly Origin[], name: string): readonly 
 
 export function computedFrom(origins: readonly Origin[]): readonly Origin[] {
   const columns = origins.filter((origin) => origin.kind === 'column');
+  const values = origins.filter((origin) => origin.kind === 'value');
+  if (values.length > 0 && values.length === origins.length) {
+    return [...new Map(values.map((value) => [value.node, { ...value, computed: true }])).values()];
+  }
   // Without repeats, or a chain of subqueries could double them at each step.
   const distinct = new Map(columns.map((column) => [`${column.table.name}.${column.name}`, column]));
   return distinct.size > 0 ? [...distinct.values()].map((column) => ({ ...column, computed: true })) : OTHER;
