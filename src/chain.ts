@@ -32,6 +32,8 @@ export interface ReadOptions extends PeriodOptions {
   magic?: string;
   /** Both ends are included. */
   blocks?: { from?: number; to?: number };
+  /** On Bitcoin-like chains, the hash of the block at which the chain ends, whatever work other branches have. */
+  tip?: string;
   /** Place databases (.mmdb) in which to look up the addresses of Algorand's hosts. */
   geoip?: string | readonly string[];
   skipDamaged?: boolean;
@@ -49,6 +51,10 @@ export interface InputFormat<Work = unknown> {
   readonly searches?: boolean;
   /** Given the paths in a folder, tells those that a node keeps for itself and that are no input. */
   nodeFiles?(paths: readonly string[], options: ReadOptions): (path: string) => boolean;
+  /** Whether a file holds secrets, by its path alone. It is then never opened, however it was named. */
+  isWallet?(file: InputFile): Promise<boolean>;
+  /** Why a folder with these files has no input, and what to do. */
+  whyNoInput?(files: readonly InputFile[]): Promise<string | undefined>;
   /** Files that an option names as being of this format. They come before those that are recognised. */
   namedBy?(options: ReadOptions): readonly string[];
   /** For a format of files. `head` is the start of the content, decompressed. */
@@ -148,6 +154,8 @@ export interface BlockIdentity {
   number: number | null;
   /** The compact target, on chains that choose a branch by work. Else 0. */
   bits: number;
+  /** The block's size, if its rows come from a copy that lacks a part. A larger copy may replace them. */
+  partialSize?: number;
 }
 
 /** Blocks that follow one another by their parent links. Hashes are hex. */

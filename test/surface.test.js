@@ -25,7 +25,7 @@ const RESULTS = `format out max-rows ${ENGINE}`;
 test.each([
   [
     'convert',
-    `out network magic tables blocks workers compression skip-damaged dry-run delta json enrich read-auxpow
+    `out network magic tables blocks tip workers compression skip-damaged dry-run delta json enrich read-auxpow
      rate concurrency since until geoip`,
   ],
   ['query', RESULTS],

@@ -8,5 +8,6 @@ export const bitcoin = {
   hexPrefix: '',
   tables: [blocks, transactions, inputs, outputs, hclBlocks, hclTransactions],
   views: [spends, fees, unspentOutputs, reducedBlocks, reducedTransactions],
+  ownOptions: ['tip'],
   loadFormats: async () => [(await import('./format.js')).blockFiles],
 } as const satisfies Chain;

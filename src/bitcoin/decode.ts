@@ -1,6 +1,6 @@
 // What a worker does with a task.
 import type { BlockSink } from '../chain.js';
-import { ChainarrowError } from '../error.js';
+import { ChainarrowError, type Place } from '../error.js';
 import { type BlockFile, RecordReader } from './files/block-file.js';
 import { hclBlocks, hclTransactions } from './hcl-tables.js';
 import type { Network } from './networks/networks.js';
@@ -41,12 +41,29 @@ interface Tools {
   reader: RecordReader;
   block: Block;
   spends: Spends;
+  /** The blocks so far that came without their witnesses. */
+  stripped: { name: string; place: Place }[];
+}
+
+function isStripped(block: Block, number: number | null, { addresses, segwitHeight }: Network): boolean {
+  if (addresses && addresses.bech32Prefix === undefined) return false;
+  return block.lacksWitnesses(number === null || !segwitHeight ? undefined : number >= segwitHeight);
+}
+
+function warnOfStripped({ stripped }: Tools, sink: BlockSink): void {
+  if (stripped.length === 0) return;
+  const [{ name, place }] = stripped;
+  const blocks = stripped.length === 1 ? `${name} is` : `${stripped.length} blocks from ${name} on are`;
+  sink.warn(
+    `${blocks} stored without witnesses, so sizes and weights are too low and inputs.witness is empty. Convert the files of a segwit node into the same dataset to replace these rows.`,
+    place,
+  );
 }
 
 async function decodeRecord(
   record: PlannedRecord,
   work: BlockWork,
-  { reader, block, spends }: Tools,
+  { reader, block, spends, stripped }: Tools,
   sink: BlockSink,
 ): Promise<void> {
   const { number, offset } = record;
@@ -73,7 +90,19 @@ async function decodeRecord(
   const parentHash = reversedHash(bytes, HEADER.parent);
   const [seconds, bits] = [bytes.readUInt32LE(HEADER.time), bytes.readUInt32LE(HEADER.bits)];
   const spent = await spends.of(record, block);
-  const placed = { hash, parentHash, number, bits, seconds, block, network: work.network, spent };
+  const partialSize = isStripped(block, number, work.network) ? record.size : undefined;
+  if (partialSize) stripped.push({ name: blockName(hash, number), place });
+  const placed = {
+    hash,
+    parentHash,
+    number,
+    bits,
+    partialSize,
+    seconds,
+    block,
+    network: work.network,
+    spent,
+  };
   try {
     sink.addBlock(placed, seconds, (rowsOf) => {
       addRows(rowsOf, placed);
@@ -94,11 +123,12 @@ async function decodeRecord(
 export async function decodeBlocks(work: BlockWork, sink: BlockSink): Promise<void> {
   const reader = new RecordReader();
   const spends = new Spends(work);
-  const tools = { reader, block: new Block(), spends };
+  const tools: Tools = { reader, block: new Block(), spends, stripped: [] };
   try {
     await spends.prepare();
     for (const record of work.records) await decodeRecord(record, work, tools, sink);
   } finally {
+    warnOfStripped(tools, sink);
     spends.warnOfUnmatched(sink);
     await spends.close();
     await reader.close();

@@ -50,7 +50,7 @@ function countsLine(title: string, counts: Record<string, number>): string[] {
   return items.length > 0 ? [`${title}: ${items.join(', ')}`] : [];
 }
 
-function summaryLines(summary: ConvertSummary, out: string): string[] {
+function summaryLines(summary: ConvertSummary, out: string, { tip }: ConvertOptions): string[] {
   const { chain, blocks, rows, rowsLeftOut, rowsRevised, skipped, dryRun } = summary;
   const hasRows = Object.values(rows).some((count) => count > 0);
   const tables = Object.entries(rows).map(([table, count]) => [`  ${table}`, formatCount(count)]);
@@ -66,7 +66,7 @@ function summaryLines(summary: ConvertSummary, out: string): string[] {
       'already in the dataset': blocks.alreadyHeld,
       stale: blocks.stale,
       duplicate: blocks.duplicate,
-      'outside --blocks': blocks.outOfRange,
+      [tip ? 'past --tip or outside --blocks' : 'outside --blocks']: blocks.outOfRange,
     }),
     ...countsLine('Rows left out', {
       'already in the dataset': rowsLeftOut.alreadyHeld,
@@ -106,7 +106,7 @@ async function run(
       onWarning: (message) => meter.warn(message),
     }).finally(() => meter.clear());
     if (json) printJson(summary);
-    else console.log(printable(summaryLines(summary, out).join('\n')));
+    else console.log(printable(summaryLines(summary, out, options).join('\n')));
   } catch (error) {
     if (!signal.aborted) throw error;
     throw new ChainarrowError(
@@ -133,6 +133,7 @@ export function defineConvert(command: Command, load: LoadConvert): Command {
       'only these heights, both ends included; either may be left out',
       blockRange,
     )
+    .option('--tip <hash>', 'Bitcoin: end the chain at this block, whatever work other branches have')
     .option('--workers <n>', 'threads that decode (default: one for each core, up to 8)', positiveInteger)
     .option('--rate <n>', 'most calls a second to a node; each call in a batch counts', positiveNumber)
     .option('--concurrency <n>', 'most requests to a node at a time (default: 8)', positiveInteger)

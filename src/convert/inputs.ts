@@ -74,25 +74,42 @@ function withoutNodeFiles(
   candidates: Candidate[],
   options: ReadOptions,
 ): (string | Uint8Array)[] {
-  const names = items.map((item) => (typeof item === 'string' ? basename(item) : ''));
-  const isNodeFile = nodeFileTest(names, candidates, options);
-  const kept = items.filter((_, at) => !isNodeFile(names[at]));
+  const paths = items.filter((item) => typeof item === 'string');
+  const tests = new Map<string, (name: string) => boolean>();
+  for (const folder of new Set(paths.map((path) => dirname(path)))) {
+    const names = paths.filter((path) => dirname(path) === folder).map((path) => basename(path));
+    tests.set(folder, nodeFileTest(names, candidates, options));
+  }
+  const kept = items.filter(
+    (item) => typeof item !== 'string' || !tests.get(dirname(item))?.(basename(item)),
+  );
   return kept.length > 0 ? kept : items;
 }
 
+async function isWallet(file: InputFile, candidates: Candidate[]): Promise<boolean> {
+  for (const { format } of candidates) if (await format.isWallet?.(file)) return true;
+  return false;
+}
+
 async function filesOf(path: string, candidates: Candidate[], options: ReadOptions): Promise<InputFile[]> {
+  const refusal = (reason: string): Error =>
+    new ChainarrowError('UNRECOGNISED_INPUT', reason, { file: path });
   const listing = await listPath(path, options.signal);
-  if (listing.kind === 'file') return [listing.file];
+  if (listing.kind === 'file') {
+    if (!(await isWallet(listing.file, candidates))) return [listing.file];
+    throw refusal("this is a wallet, which is never opened. Name the node's blocks folder.");
+  }
   const paths = listing.files.map((file) => file.relativePath);
   const isNodeFile = nodeFileTest(paths, candidates, options);
-  const isInput = ({ relativePath }: { relativePath: string }): boolean => !isNodeFile(relativePath);
-  const unreadable = listing.unreadable.find(isInput);
+  const unreadable = listing.unreadable.find(({ relativePath }) => !isNodeFile(relativePath));
   if (unreadable) throw unreadable.error;
-  const files = listing.files.filter(isInput).map(({ relativePath: _, ...file }) => file);
+  const files: InputFile[] = [];
+  for (const { relativePath, ...file } of listing.files) {
+    if (!isNodeFile(relativePath) && !(await isWallet(file, candidates))) files.push(file);
+  }
   if (files.length > 0) return files;
-  throw new ChainarrowError('UNRECOGNISED_INPUT', 'no blocks found: the folder has no input files.', {
-    file: path,
-  });
+  const reasons = await Promise.all(candidates.map(({ format }) => format.whyNoInput?.(listing.files)));
+  throw refusal(reasons.find(Boolean) ?? 'no blocks found: the folder has no input files.');
 }
 
 async function fileOfBytes(bytes: Uint8Array, scratch: Scratch | undefined): Promise<InputFile> {

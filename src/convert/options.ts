@@ -69,6 +69,10 @@ const readTablesShape = z
     ...periodShapes,
     geoip: z.union([z.string().min(1), z.array(z.string().min(1))]),
     magic: magicShape,
+    tip: z
+      .string()
+      .regex(/^\s*(0x)?[\da-f]{64}\s*$/i, "expected a block's hash, of 64 hex digits")
+      .transform((hash) => hash.trim().toLowerCase().replace('0x', '')),
     enrich: z.boolean(),
     readAuxPow: z.boolean(),
     skipDamaged: z.boolean(),

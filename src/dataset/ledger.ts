@@ -2,7 +2,8 @@
 // what is new and cut a block out of a part, whichever tables the dataset has.
 //
 // The file is a line of comma-separated table names, then for each block, little-endian: hash (32 bytes), parent
-// hash (32), height (float64, NaN if unknown), bits (uint32), and a uint32 row count for each table.
+// hash (32), height (float64, NaN if unknown), bits (uint32), and a uint32 row count for each table. If any block lacks
+// a part, the last name is "#partial", and its count is the size of such a block, or 0.
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { BlockIdentity, Run, Segment } from '../chain.js';
@@ -15,10 +16,12 @@ const PARENT_AT = 32;
 const NUMBER_AT = 64;
 const BITS_AT = 72;
 const ROWS_AT = 76;
+const PARTIAL = '#partial';
 
 export class Ledger implements Iterable<BlockIdentity> {
   length: number;
   private readonly recordBytes: number;
+  private readonly partialSizes = new Map<number, number>();
 
   constructor(
     readonly tables: readonly string[],
@@ -28,7 +31,21 @@ export class Ledger implements Iterable<BlockIdentity> {
     this.length = records.length / this.recordBytes;
   }
 
-  add({ hash, parentHash, number, bits }: BlockIdentity, rows: readonly number[]): void {
+  static fromBytes(bytes: Buffer): Ledger {
+    const lineEnd = bytes.indexOf('\n');
+    const stored = new Ledger(bytes.toString('utf8', 0, lineEnd).split(','), bytes.subarray(lineEnd + 1));
+    if (stored.tables.at(-1) !== PARTIAL) return stored;
+    const ledger = new Ledger(stored.tables.slice(0, -1));
+    for (let index = 0; index < stored.length; index++) {
+      const rows = stored.rows(index);
+      const partialSize = rows.pop();
+      ledger.add({ ...stored.block(index), partialSize }, rows);
+    }
+    return ledger;
+  }
+
+  add({ hash, parentHash, number, bits, partialSize }: BlockIdentity, rows: readonly number[]): void {
+    if (partialSize) this.partialSizes.set(this.length, partialSize);
     const at = this.length++ * this.recordBytes;
     if (at === this.records.length) this.records = Buffer.concat([this.records], (at + this.recordBytes) * 2);
     const { records } = this;
@@ -47,6 +64,7 @@ export class Ledger implements Iterable<BlockIdentity> {
       parentHash: this.records.subarray(at + PARENT_AT, at + PARENT_AT + HASH_BYTES),
       number: this.numberAt(at),
       bits: this.records.readUInt32LE(at + BITS_AT),
+      partialSize: this.partialSizes.get(index),
     };
   }
 
@@ -79,6 +97,12 @@ export class Ledger implements Iterable<BlockIdentity> {
   }
 
   toBytes(): Buffer {
+    if (this.partialSizes.size > 0) {
+      const stored = new Ledger([...this.tables, PARTIAL]);
+      for (const [index, { partialSize = 0, ...block }] of Array.from(this).entries())
+        stored.add(block, [...this.rows(index), partialSize]);
+      return stored.toBytes();
+    }
     const records = this.records.subarray(0, this.length * this.recordBytes);
     return Buffer.concat([Buffer.from(`${this.tables.join(',')}\n`), records]);
   }
@@ -109,6 +133,5 @@ export async function readLedger(folder: string, segment: Segment): Promise<Ledg
       'can be added. Restore it from a copy, or convert into a new folder.';
     throw new ChainarrowError('DATASET_DAMAGED', reason, { file });
   }
-  const lineEnd = bytes.indexOf('\n');
-  return new Ledger(bytes.toString('utf8', 0, lineEnd).split(','), bytes.subarray(lineEnd + 1));
+  return Ledger.fromBytes(bytes);
 }

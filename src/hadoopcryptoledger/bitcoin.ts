@@ -10,6 +10,7 @@ import type { Block } from '../bitcoin/parse/block.js';
 import { sha256d } from '../bitcoin/parse/hashing.js';
 import { blockName, reversedHash } from '../bitcoin/parse/header.js';
 import { addHclBlock, addHclTransactions } from '../bitcoin/rows/hcl.js';
+import { separateUndoFiles } from '../bitcoin/undo/recognise.js';
 import type { TableDeclaration } from '../columns/table.js';
 import type { Rows } from '../columns/table-builder.js';
 import type { Input } from '../convert/options.js';
@@ -41,7 +42,7 @@ class FileOrder {
   }
 
   /** Each block is valid until the next is asked for. */
-  async *blocks(files: readonly InputFile[]): AsyncGenerator<{ block: Block; magic: number }> {
+  async *blocks(given: readonly InputFile[]): AsyncGenerator<{ block: Block; magic: number }> {
     const { magics, warn, settings } = this;
     const rulesOf = (magic: number): BlockRules => ({
       auxPow: settings.readAuxPow ? 'byShape' : undefined,
@@ -57,6 +58,7 @@ class FileOrder {
       maxSize: settings.maxBlockSize,
       warn,
     } as const;
+    const { blocks: files } = await separateUndoFiles(given, magics);
     for (const file of files) {
       for await (const record of scanRecords(await unlockFile(file, magics), options)) {
         const block = this.accept(record, { file: file.name, offset: record.offset });

@@ -15,7 +15,8 @@ export const FRAME_BYTES = 8;
 const MAX_BLOCK_BYTES = 256 * 1024 * 1024;
 
 /** A path that ends in a node's name for a block file. The group is the file's number. */
-export const BLOCK_FILE = /(?:^|[/\\])blk(\d+)\.dat(?:\.gz|\.bz2)?$/;
+export const BLOCK_FILE = /(?:^|[/\\])blk(\d+)\.dat(?:\.gz|\.bz2)?$/i;
+export const KEY_FILE = /(^|[/\\])xor\.dat$/i;
 
 export interface BlockFile extends InputFile {
   /** Hex. Absent if the file is not scrambled. */
@@ -54,7 +55,7 @@ export function unscramble(bytes: Uint8Array, key: Buffer, position: number): vo
 }
 
 async function readKey(file: InputFile): Promise<string | undefined> {
-  const keyFile = await findBeside(file, 'xor.dat');
+  const keyFile = (await findBeside(file, 'xor.dat')) ?? (await findBeside(file, 'XOR.DAT'));
   if (!keyFile) return undefined;
   if (keyFile.size !== KEY_BYTES) {
     const reason = `the key must be ${KEY_BYTES} bytes long, and this is ${keyFile.size}. Copy it from the node again.`;

@@ -1,66 +1,26 @@
 import type { ReadOptions } from '../../chain.js';
-import { ChainarrowError } from '../../error.js';
 import { type InputFile, readHead } from '../../sources/input-file.js';
 import { customSignet, magicsFor } from '../networks/finder.js';
-import { findNetwork, NETWORKS, type Network, parseMagics } from '../networks/networks.js';
 import { HEADER_BYTES, looksLikeHeader } from '../parse/header.js';
+import { NO_OUTPOINT } from '../parse/layout.js';
+import { UNDO_FILE } from '../undo/recognise.js';
 import {
   BLOCK_FILE,
   type BlockFile,
   blankPattern,
   FRAME_BYTES,
   isPlausibleSize,
+  KEY_FILE,
   MAGIC_BYTES,
   magicBytes,
   unscramble,
   withKey,
 } from './block-file.js';
+import { COINBASE_REACH_BYTES } from './records.js';
 
-const UNDO_FILE = /(^|[/\\])rev\d+\.dat(\.gz|\.bz2)?$/;
-const KEY_FILE = /(^|[/\\])xor\.dat$/;
-const NODE_STATE = /(^|\/)(index|indexes|chainstate\w*|wallets|wallet\.dat)(\/|$)/;
-/** The blocks folder in a data directory: at its top, or in a test network's folder. */
-const NODE_BLOCK_FILE = /^(?:([^/]+)\/)?blocks\/blk\d+\.dat(\.gz|\.bz2)?$/;
 /** A file cut from a larger one may start anywhere in a block of 4 MB. */
 const SEARCH_BYTES = 4_100_000;
 const SCRAMBLED = "Bitcoin Core 28 and later scramble block files; put the node's xor.dat beside them.";
-
-function networkAskedFor({ network, magic }: ReadOptions): Network | undefined {
-  if (network !== undefined) return findNetwork(network);
-  return NETWORKS.find((candidate) => candidate.magic === parseMagics(magic)[0]);
-}
-
-/** In a data directory, the one blocks folder to read. */
-function blocksFolder(paths: readonly string[], options: ReadOptions): string | undefined {
-  const matches = paths.map((path) => NODE_BLOCK_FILE.exec(path)).filter((match) => match !== null);
-  const folders = [...new Set(matches.map((match) => match[1] ?? ''))];
-  const isNodes = (folder: string): boolean => NETWORKS.some((network) => network.folder === folder);
-  if (
-    folders.length === 0 ||
-    !folders.every(isNodes) ||
-    paths.some((path) => !path.includes('/') && BLOCK_FILE.test(path))
-  ) {
-    return undefined;
-  }
-  const asked = networkAskedFor(options)?.folder;
-  const folder = [asked, ''].find((name) => name !== undefined && folders.includes(name));
-  if (folder === undefined && folders.length > 1) {
-    throw new ChainarrowError(
-      'MIXED_INPUT',
-      `The data directory holds ${folders.join(' and ')}. Pick one with --network.`,
-    );
-  }
-  return `${folder ?? folders[0]}/blocks/`.replace(/^\//, '');
-}
-
-/** Wallets, the chain state and the block index are never opened. */
-export function nodeFiles(paths: readonly string[], options: ReadOptions): (path: string) => boolean {
-  if (!paths.some((path) => BLOCK_FILE.test(path)))
-    return (path) => KEY_FILE.test(path) || UNDO_FILE.test(path);
-  const folder = blocksFolder(paths, options) ?? '';
-  return (path) =>
-    !path.startsWith(folder) || NODE_STATE.test(path) || KEY_FILE.test(path) || UNDO_FILE.test(path);
-}
 
 /** The file, with the key that it needs to be read. */
 export async function unlockFile(file: InputFile, magics: ReadonlySet<number>): Promise<BlockFile> {
@@ -88,9 +48,9 @@ export async function recognisesBlockFile(
   options: ReadOptions,
 ): Promise<boolean> {
   // A node's newest file may hold only zeros yet. One that is scrambled or spoilt must not be passed over quietly.
-  if (BLOCK_FILE.test(file.name)) return true;
-  // Undo files have the same framing as block files.
-  if (UNDO_FILE.test(file.name) || KEY_FILE.test(file.name)) return false;
+  // Undo files are claimed too, and the plan tells them from block files.
+  if (BLOCK_FILE.test(file.name) || UNDO_FILE.test(file.name)) return true;
+  if (KEY_FILE.test(file.name)) return false;
   const magics = magicsFor(options);
   const key = blankPattern(await withKey(file, head, magics));
   const holdsBlocks = (stored: Buffer): boolean => {
@@ -110,9 +70,26 @@ function unknownMagic(head: Buffer): string | undefined {
     : undefined;
 }
 
+function startsWithBlock(bytes: Buffer): boolean {
+  const coinbase = bytes.subarray(HEADER_BYTES, HEADER_BYTES + COINBASE_REACH_BYTES);
+  return looksLikeHeader(bytes) && coinbase.includes(NO_OUTPOINT);
+}
+
+/** As a node's RPC and REST interfaces give a block. */
+function whyBareBlock(head: Buffer): string | undefined {
+  const hex = /^\W*(?:result":\s*")?(?:0x)?([\da-f]+)/i.exec(head.toString('latin1', 0, 1024))?.[1] ?? '';
+  const decoded = Buffer.from(hex, 'hex');
+  const needed =
+    "Only block files are read, in which the network's magic and a length come before each block";
+  if (startsWithBlock(decoded) || startsWithBlock(decoded.subarray(FRAME_BYTES)))
+    return `this is a Bitcoin block as hex text. ${needed}, in binary. Name the node's blocks folder.`;
+  if (!startsWithBlock(head)) return undefined;
+  return `this is a bare Bitcoin block. ${needed}. Name the node's blocks folder.`;
+}
+
 export function guessWhy(file: InputFile, head: Buffer): string | undefined {
-  if (UNDO_FILE.test(file.name))
-    return 'this is an undo file, with no blocks. Name the folder that holds it.';
+  const bare = whyBareBlock(head);
+  if (bare) return bare;
   if (KEY_FILE.test(file.name)) return 'this is the key to a folder of block files. Name that folder.';
   const magic = unknownMagic(head);
   if (magic)
@@ -128,6 +105,8 @@ export async function whyNoBlocks(file: BlockFile): Promise<string> {
   const head = await readHead(file, SEARCH_BYTES);
   if (head.every((byte) => byte === 0))
     return `no blocks found: the file ${head.length === 0 ? 'is empty' : 'holds only zeros'}.`;
+  const bare = whyBareBlock(head);
+  if (bare) return bare;
   unscramble(head, blankPattern(file), 0);
   if (hasRecord(head))
     return 'no blocks found: the file has no whole record. It may have been cut short in copying.';

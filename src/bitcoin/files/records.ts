@@ -23,7 +23,7 @@ import { MagicFinder } from './magic-finder.js';
 
 const HEAD_BYTES = FRAME_BYTES + HEADER_BYTES;
 /** The input of a block's coinbase, or of its AuxPoW's, ends within this many bytes after the header. */
-const COINBASE_REACH_BYTES = 48;
+export const COINBASE_REACH_BYTES = 48;
 const SEARCH_BYTES = 64 * 1024;
 /** How far to look for the real end of a block whose length field is wrong. */
 const PROBE_BYTES = 8 * 1024 * 1024;

@@ -28,6 +28,8 @@ export function altcoins({
       genesis: '12a765e31ffd4059bada1e25190f6e98c99d9714d334efa41a195a7e7e04bfe2',
       addresses: { pubkeyHashVersion: 0x30, scriptHashVersion: 0x32, bech32Prefix: 'ltc', mweb: true },
       rules: MWEB,
+      halvingInterval: 840_000,
+      segwitHeight: 1_201_536,
       folder: '',
     },
     {
@@ -36,6 +38,7 @@ export function altcoins({
       genesis: '4966625a4b2851d9fdee139e56211a0d88575f59ed816ff5e6a63deb4e3e29a0',
       addresses: { pubkeyHashVersion: 0x6f, scriptHashVersion: 0x3a, bech32Prefix: 'tltc', mweb: true },
       rules: MWEB,
+      halvingInterval: 840_000,
       folder: 'testnet4',
     },
     {
@@ -66,6 +69,7 @@ export function altcoins({
       name: 'dogecoin-regtest',
       genesis: '3d2160a3b5dc4a9d62e7e66a295f70313ac808440ef7400d6c0772171ce973a5',
       addresses: TEST_VERSIONS,
+      halvingInterval: undefined,
       rules: MERGED_MINING,
     },
     {

@@ -12,6 +12,12 @@ export interface Network {
   genesis?: string;
   addresses?: AddressFormat;
   rules?: BlockRules;
+  /** Blocks between halvings of the subsidy, on chains where that starts at 50 coins. */
+  halvingInterval?: number;
+  /** The height from which coinbases must state the true one, and a time in seconds that no such block is before. */
+  bip34?: { height: number; notBefore: number };
+  /** The height from which a block with a witness commitment must have witnesses. */
+  segwitHeight?: number;
   /** Where a node keeps it, under its data directory. */
   folder: string;
 }
@@ -24,6 +30,9 @@ const BITCOIN_NETWORKS: readonly Network[] = [
     magic: 0xf9beb4d9,
     genesis: '000000000019d6689c085ae165831e934ff763ae46a2a6c172b3f1b60a8ce26f',
     addresses: { pubkeyHashVersion: 0x00, scriptHashVersion: 0x05, bech32Prefix: 'bc' },
+    halvingInterval: 210_000,
+    bip34: { height: 227_931, notBefore: Date.UTC(2013, 2, 24) / 1000 },
+    segwitHeight: 481_824,
     folder: '',
   },
   {
@@ -31,6 +40,8 @@ const BITCOIN_NETWORKS: readonly Network[] = [
     magic: 0x0b110907,
     genesis: '000000000933ea01ad0ee984209779baaec3ced90fa3f408719526f8d77f4943',
     addresses: TEST_ADDRESSES,
+    halvingInterval: 210_000,
+    segwitHeight: 834_624,
     folder: 'testnet3',
   },
   {
@@ -38,6 +49,8 @@ const BITCOIN_NETWORKS: readonly Network[] = [
     magic: 0x1c163f28,
     genesis: '00000000da84f2bafbbc53dee25a72ae507ff4914b867c565be350b0da8bf043',
     addresses: TEST_ADDRESSES,
+    halvingInterval: 210_000,
+    segwitHeight: 1,
     folder: 'testnet4',
   },
   {
@@ -45,6 +58,8 @@ const BITCOIN_NETWORKS: readonly Network[] = [
     magic: 0x0a03cf40,
     genesis: '00000008819873e925422c1ff0f99f7cc9bbb232af63a077a480a3633bee1ef6',
     addresses: TEST_ADDRESSES,
+    halvingInterval: 210_000,
+    segwitHeight: 1,
     folder: 'signet',
   },
   {
@@ -52,6 +67,7 @@ const BITCOIN_NETWORKS: readonly Network[] = [
     magic: 0xfabfb5da,
     genesis: '0f9188f13cb7b2c71f2a335e3a4fc328bf5beb436012afca590b1a11466e2206',
     addresses: { ...TEST_ADDRESSES, bech32Prefix: 'bcrt' },
+    halvingInterval: 150,
     folder: 'regtest',
   },
 ];

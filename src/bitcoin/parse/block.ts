@@ -119,17 +119,33 @@ export class Block {
 
   /** The merkle root leaves witnesses out; BIP 141's commitment covers them. True where there is nothing to check. */
   matchesWitnessCommitment(): boolean {
-    const { layout, bytes, transactionCount } = this;
+    const { layout, bytes } = this;
     const commitment = layout.witnessItems.count > 0 ? this.findCommitment() : undefined;
     if (commitment === undefined) return true;
     if (layout.witnessOf.size(0) !== 1 || layout.witnessItems.size(0) !== HASH_BYTES) return false;
+    return this.commitsTo(
+      bytes.subarray(layout.witnessItems.start(0), layout.witnessItems.end(0)),
+      commitment,
+    );
+  }
 
+  /**
+   * Whether the witnesses were taken out, as for a peer from before segwit. Until its activation miners committed to
+   * blocks that had none, so where that is unknown it takes a commitment that does not fit the block as it is.
+   */
+  lacksWitnesses(isSegwitActive?: boolean): boolean {
+    const commitment = this.layout.witnessItems.count === 0 ? this.findCommitment() : undefined;
+    if (commitment === undefined) return false;
+    return isSegwitActive ?? !this.commitsTo(new Uint8Array(HASH_BYTES), commitment);
+  }
+
+  private commitsTo(reserved: Uint8Array, commitment: number): boolean {
+    const { layout, bytes, transactionCount } = this;
     if (this.wtxids.length < this.txids.length) this.wtxids = new Uint8Array(this.txids.length);
     hashSpans(bytes, layout.transactions.values, 1, transactionCount, this.wtxids);
     this.wtxids.fill(0, 0, HASH_BYTES);
     const last = transactionCount - 1;
     if (layout.endsInHogEx) this.wtxids.set(sha256d(layout.withoutMweb(bytes, last)), last * HASH_BYTES);
-    const reserved = bytes.subarray(layout.witnessItems.start(0), layout.witnessItems.end(0));
     return sameBytes(
       sha256d(Buffer.concat([merkleRoot(this.wtxids, transactionCount).root, reserved])),
       bytes,

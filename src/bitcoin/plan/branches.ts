@@ -7,6 +7,11 @@ export interface Tree {
   best: Int32Array;
   /** The last block of each branch. */
   tips: number[];
+  damagedTips: number[];
+  /** The blocks with several children, in any tree. */
+  forks: ReadonlySet<number>;
+  /** For each block, how many lead up to it, itself included. */
+  lengths: Int32Array;
   /** How many blocks the longest branch has. */
   longest: number;
 }
@@ -24,18 +29,17 @@ function parentsFirst(parents: Int32Array, visit: (block: number) => void): void
   }
 }
 
-function branchTo(tip: number, parents: Int32Array): Int32Array {
-  let length = 0;
-  for (let block = tip; block !== NONE; block = parents[block]) length++;
-  const branch = new Int32Array(length);
-  for (let block = tip; block !== NONE; block = parents[block]) branch[--length] = block;
-  return branch;
+export function branchTo(tip: number, index: HeaderIndex): Int32Array {
+  const branch: number[] = [];
+  for (let block = tip; block !== NONE; block = index.parentOf(block)) branch.push(block);
+  return Int32Array.from(branch).reverse();
 }
 
 /** As in a node, the branch seen first wins a tie. A damaged tip lends its branch no work. */
 export function findTrees(index: HeaderIndex, isDamaged: (block: number) => boolean): Tree[] {
   const parents = Int32Array.from({ length: index.length }, (_, block) => index.parentOf(block));
   const hasChild = new Uint8Array(index.length);
+  const forks = new Set<number>();
   const roots = new Int32Array(index.length);
   const lengths = new Int32Array(index.length);
   const work = new Array<bigint>(index.length);
@@ -44,7 +48,9 @@ export function findTrees(index: HeaderIndex, isDamaged: (block: number) => bool
     roots[block] = parent === NONE ? block : roots[parent];
     lengths[block] = parent === NONE ? 1 : lengths[parent] + 1;
     work[block] = (parent === NONE ? 0n : work[parent]) + workOf(index.bits[block]);
-    if (parent !== NONE) hasChild[parent] = 1;
+    if (parent === NONE) return;
+    if (hasChild[parent]) forks.add(parent);
+    hasChild[parent] = 1;
   });
 
   const tipsByMissingParent = new Map<string, number[]>();
@@ -59,6 +65,13 @@ export function findTrees(index: HeaderIndex, isDamaged: (block: number) => bool
   return Array.from(tipsByMissingParent.values(), (tips) => {
     const winner = tips.reduce((leader, tip) => (work[tip] > work[leader] ? tip : leader));
     const longest = tips.reduce((most, tip) => Math.max(most, lengths[tip]), 0);
-    return { best: branchTo(winner, parents), tips, longest };
+    return {
+      best: branchTo(winner, index),
+      tips,
+      damagedTips: tips.filter(isDamaged),
+      forks,
+      lengths,
+      longest,
+    };
   });
 }

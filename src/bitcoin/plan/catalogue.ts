@@ -7,7 +7,7 @@ import { baseVersion } from '../parse/auxpow.js';
 import { Block, damageIn } from '../parse/block.js';
 import { sha256d } from '../parse/hashing.js';
 import { HEADER, reversedHash } from '../parse/header.js';
-import { type Copy, HELD, HeaderIndex, NONE } from './header-index.js';
+import { type Copy, HELD, HeaderIndex, NONE, OUTDATED } from './header-index.js';
 
 const FIRST_VERSION_WITH_HEIGHT = 2;
 
@@ -23,6 +23,8 @@ export class Catalogue {
   duplicates = 0;
   /** The blocks with more than one copy, until `chooseCopies` has picked one. */
   private readonly rivals = new Map<number, Copy[]>();
+  /** The blocks that the dataset has without their witnesses, and their sizes there. */
+  private readonly partialSizes = new Map<number, number>();
   private readonly damage = new Map<string, string>();
   private readonly reader = new RecordReader();
   private readonly block = new Block();
@@ -41,10 +43,11 @@ export class Catalogue {
         (bits, table, bit) => (segment.tables.includes(table) ? bits | (1 << bit) : bits),
         HELD,
       );
-      for (const { hash, parentHash, number, bits } of await context.held.blocksOf(segment)) {
+      for (const { hash, parentHash, number, bits, partialSize } of await context.held.blocksOf(segment)) {
         const block = index.add(hash, parentHash, bits);
         index.heldTables[block] |= mask;
         index.heldNumber[block] = number ?? NONE;
+        if (partialSize) this.partialSizes.set(block, partialSize);
       }
       await context.scanned(0);
     }
@@ -65,7 +68,7 @@ export class Catalogue {
   async chooseCopies(isNeeded: (block: number) => boolean): Promise<void> {
     for (const [block, copies] of this.rivals) {
       this.rivals.delete(block);
-      if (!isNeeded(block)) continue;
+      if (!isNeeded(block) && !this.partialSizes.has(block)) continue;
       const best = await this.bestOf(copies);
       this.index.setCopy(block, best ?? copies[0]);
       for (const copy of best ? copies : []) {
@@ -76,6 +79,15 @@ export class Catalogue {
             this.placeOf(copy),
           );
       }
+    }
+  }
+
+  /** Marks the blocks that the dataset has without their witnesses, where the input has them whole. */
+  async markOutdated(): Promise<void> {
+    for (const [block, size] of this.partialSizes) {
+      const copy = this.index.copy(block);
+      if (copy && copy.size > size && (await this.load(copy))?.matchesWitnessCommitment())
+        this.index.heldTables[block] |= OUTDATED;
     }
   }
 

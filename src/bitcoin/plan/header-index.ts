@@ -5,6 +5,8 @@ import { HASH_BYTES } from '../parse/header.js';
 export const NONE = -1;
 /** The bit of `heldTables` that says the dataset has the block. */
 export const HELD = 1 << 30;
+/** The bit that says that the dataset has it without its witnesses, and the input with them. */
+export const OUTDATED = 1 << 29;
 
 /** Where one copy of a block lies. */
 export interface Copy {
@@ -58,6 +60,13 @@ export class HeaderIndex {
     this.files[block] = file;
     this.offsets[block] = offset;
     this.sizes[block] = size;
+  }
+
+  /** The blocks whose copy lies in this file. */
+  blocksIn(file: number): number[] {
+    const blocks: number[] = [];
+    for (let block = 0; block < this.length; block++) if (this.files[block] === file) blocks.push(block);
+    return blocks;
   }
 
   find(hash: Uint8Array): number {

@@ -1,25 +1,48 @@
 import type { Network } from '../networks/networks.js';
+import { HEADER } from '../parse/header.js';
 import type { Catalogue } from './catalogue.js';
-import { NONE } from './header-index.js';
+import { type Copy, NONE } from './header-index.js';
 
 export const NO_PARENT = '0'.repeat(64);
 /** Before BIP 34 was enforced a coinbase could claim any height, so several are asked. */
 const COINBASES_ASKED = 5;
 
-/** What the newest coinbases of a branch say the height of its first block is. */
-async function claimedFirstHeights(branch: Int32Array, catalogue: Catalogue): Promise<number[]> {
+/** The height in a block's coinbase, unless its time rules that out. */
+async function claimedHeight(
+  copy: Copy,
+  catalogue: Catalogue,
+  { bip34 }: Network,
+): Promise<number | undefined> {
+  const block = await catalogue.load(copy);
+  const height = block?.claimedHeight();
+  if (!block || !bip34 || height === undefined) return height;
+  const isTooEarly = block.view.getUint32(HEADER.time, true) < bip34.notBefore;
+  return isTooEarly && height >= bip34.height ? undefined : height;
+}
+
+/** What the newest blocks of a branch say the height of its first is. The dataset answers where a coinbase cannot. */
+async function claimedFirstHeights(
+  branch: Int32Array,
+  catalogue: Catalogue,
+  network: Network,
+): Promise<number[]> {
+  const { index } = catalogue;
   const claims: number[] = [];
   for (let depth = branch.length - 1, asked = 0; depth >= 0 && asked < COINBASES_ASKED; depth--) {
-    const copy = catalogue.index.hasHeight[branch[depth]] ? catalogue.index.copy(branch[depth]) : undefined;
-    if (!copy) continue;
+    const block = branch[depth];
+    const copy = index.hasHeight[block] ? index.copy(block) : undefined;
+    if (!copy && index.heldNumber[block] === NONE) continue;
     asked++;
-    const height = (await catalogue.load(copy))?.claimedHeight();
-    if (height !== undefined && height > depth) claims.push(height - depth);
+    const height = (copy && (await claimedHeight(copy, catalogue, network))) ?? index.heldNumber[block];
+    if (height > depth) claims.push(height - depth);
   }
   return claims;
 }
 
-/** The height of a branch's first block: from genesis, else from the dataset, else by BIP 34, else null. */
+/**
+ * The height of a branch's first block: from genesis, else by BIP 34, else null. The dataset's heights came the same
+ * way, so more coinbases can outvote them.
+ */
 export async function firstHeight(
   branch: Int32Array,
   catalogue: Catalogue,
@@ -32,15 +55,17 @@ export async function firstHeight(
   if (parent === network.genesis) return 1;
 
   const heldDepth = branch.findLastIndex((block) => index.heldNumber[block] !== NONE);
-  const fromDataset = heldDepth < 0 ? NONE : index.heldNumber[branch[heldDepth]] - heldDepth;
-  if (fromDataset > 0) return fromDataset;
-
-  const claims = await claimedFirstHeights(branch, catalogue);
-  if (claims.length === 0) return null;
+  const held = heldDepth < 0 ? NONE : index.heldNumber[branch[heldDepth]] - heldDepth;
+  const claims = await claimedFirstHeights(branch, catalogue, network);
+  if (claims.length === 0) return held > 0 ? held : null;
   const votes = (claim: number): number => claims.filter((other) => other === claim).length;
   const winner = claims.reduce((leader, claim) => (votes(claim) > votes(leader) ? claim : leader));
-  if (votes(winner) < claims.length) {
-    const first = index.hash(branch[0]).toString('hex');
+  const first = index.hash(branch[0]).toString('hex');
+  if (held > 0 && held !== winner) {
+    warn(
+      `The coinbases after block ${first} put it at height ${winner}, not ${held}. The dataset's heights follow.`,
+    );
+  } else if (votes(winner) < claims.length) {
     warn(`The coinbases after block ${first} disagree on their heights. It is taken to be block ${winner}.`);
   }
   return winner;

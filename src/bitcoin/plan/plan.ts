@@ -2,10 +2,9 @@
 import type { Plan, PlanContext, Revision, Run, Step, Task } from '../../chain.js';
 import type { InputFile } from '../../sources/input-file.js';
 import { type BlockWork, checkOf } from '../decode.js';
-import { type BlockFile, FRAME_BYTES } from '../files/block-file.js';
+import { FRAME_BYTES } from '../files/block-file.js';
 import { blockName } from '../parse/header.js';
-import { undoFileOf } from '../undo/beside.js';
-import { type Copy, HELD, NONE } from './header-index.js';
+import { type Copy, HELD, NONE, OUTDATED } from './header-index.js';
 import { type Survey, survey } from './survey.js';
 
 /** Its rows take some three times this in a worker. */
@@ -23,10 +22,8 @@ class Planner {
   private bytes = 0;
   /** The copies of stale blocks, by their parent's hash. */
   private readonly staleChildren = new Map<string, Copy[]>();
-  private readonly undoFiles = new Map<number, BlockFile | undefined>();
 
   constructor(
-    private readonly inputs: readonly InputFile[],
     private readonly surveyed: Survey,
     private readonly context: PlanContext,
     /** The `heldTables` of a block that needs nothing more. */
@@ -51,10 +48,15 @@ class Planner {
     return this.heights[block] === NONE ? null : this.heights[block];
   }
 
+  private get hasRange(): boolean {
+    const { from, to } = this.context.options.blocks ?? {};
+    return from !== undefined || to !== undefined;
+  }
+
   private choose(): void {
     const { index } = this.surveyed.catalogue;
     const { from, to } = this.context.options.blocks ?? {};
-    const hasRange = from !== undefined || to !== undefined;
+    const { hasRange } = this;
     let withoutHeight = 0;
     for (const block of this.surveyed.branches.flatMap(({ blocks }) => Array.from(blocks))) {
       if (!index.copy(block)) continue;
@@ -83,7 +85,11 @@ class Planner {
     for (let block = 0; block < this.heights.length; block++) {
       const copy = this.heights[block] === STALE ? catalogue.index.copy(block) : undefined;
       if (!copy) continue;
-      this.context.leftOut('stale', 1);
+      if (this.surveyed.pastTip.has(block)) {
+        this.context.leftOut('outOfRange', 1);
+        continue;
+      }
+      this.context.staleBlock(catalogue.index.hash(block).toString('hex'));
       const parent = catalogue.index.parentHash(block).toString('hex');
       this.staleChildren.set(parent, [...(this.staleChildren.get(parent) ?? []), copy]);
       const damage = catalogue.knownDamage(block);
@@ -105,9 +111,9 @@ class Planner {
 
   private async *steps(): AsyncGenerator<Step<BlockWork>> {
     const { index } = this.surveyed.catalogue;
-    if (this.heights.some((height, block) => index.heldTables[block] && height !== index.heldNumber[block])) {
-      yield this.revision();
-    }
+    const changes = (height: number, block: number): boolean =>
+      index.heldTables[block] !== 0 && (height !== index.heldNumber[block] || this.isRemoved(block));
+    if (this.heights.some(changes)) yield this.revision();
     const { chosen } = this;
     for (let start = 0, end = 0, left = this.bytes; start < chosen.length; start = end) {
       const enough = Math.min(TASK_BYTES, Math.max(LAST_TASK_BYTES, left / 3));
@@ -125,29 +131,29 @@ class Planner {
     }
   }
 
+  /** A task replaces rows by their height, so an outdated block with none must go first. */
+  private isRemoved(block: number): boolean {
+    const isOutdated = (this.surveyed.catalogue.index.heldTables[block] & OUTDATED) !== 0;
+    const height = this.heights[block];
+    return height === STALE || (height === NONE && isOutdated && !this.hasRange);
+  }
+
   private revision(): Revision {
     return {
       kind: 'revision',
       concerns: () => true,
       revise: ({ hash, number }) => {
         const block = this.surveyed.catalogue.index.find(hash);
-        if (this.heights[block] === STALE) return 'remove';
+        if (this.isRemoved(block)) return 'remove';
         return this.numberOf(block) === number ? undefined : { number: this.numberOf(block) };
       },
     };
   }
 
-  /** Looked for only when a task needs them, so a run with nothing to do touches none. */
   private async undoFilesOf(records: readonly Copy[]): Promise<BlockWork['undoFiles']> {
     const found: BlockWork['undoFiles'] = {};
     for (const file of new Set(records.map((record) => record.file))) {
-      if (!this.undoFiles.has(file)) {
-        this.undoFiles.set(
-          file,
-          await undoFileOf(this.inputs[file], this.surveyed.network.magic, this.context),
-        );
-      }
-      const undo = this.undoFiles.get(file);
+      const undo = await this.surveyed.undoFiles.of(file);
       if (undo) found[file] = undo;
     }
     return found;
@@ -173,13 +179,15 @@ class Planner {
       const { file, offset, size } = copy;
       return { file, offset, size, number: this.numberOf(block), check: checkOf(hash), damage, rivals };
     });
-    const tables = this.context.tables.filter((_, bit) => !(index.heldTables[blocks[0]] & (1 << bit)));
+    const held = index.heldTables[blocks[0]];
+    const tables = this.context.tables.filter((_, bit) => held & OUTDATED || !(held & (1 << bit)));
     const needsUndo = tables.some((table) => TABLES_WITH_INPUT_VALUES.includes(table));
     const undoFiles = needsUndo ? await this.undoFilesOf(records) : {};
     return {
       kind: 'task',
       work: { network, rules, files, undoFiles, records },
       tables,
+      replaces: held & OUTDATED ? tables : [],
       bytes,
       blocks: blocks.length,
       runs: this.runsOf(blocks),
@@ -209,5 +217,5 @@ export async function planBlocks(
 ): Promise<Plan<BlockWork>> {
   const complete = HELD | ((1 << context.tables.length) - 1);
   const surveyed = await survey(files, context, (heldTables) => heldTables !== complete);
-  return new Planner(files, surveyed, context, complete).plan();
+  return new Planner(surveyed, context, complete).plan();
 }

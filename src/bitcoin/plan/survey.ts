@@ -15,11 +15,15 @@ import { customSignet, magicsFor, NetworkFinder } from '../networks/finder.js';
 import type { Network } from '../networks/networks.js';
 import type { BlockRules } from '../networks/rules.js';
 import { blockName, HEADER_BYTES } from '../parse/header.js';
-import { findTrees, type Tree } from './branches.js';
+import { UndoFiles } from '../undo/pairing.js';
+import { separateUndoFiles, undoFileInTar } from '../undo/recognise.js';
+import { branchTo, findTrees, type Tree } from './branches.js';
 import { Catalogue } from './catalogue.js';
+import { Connections } from './connected.js';
 import { NONE } from './header-index.js';
 import { firstHeight, NO_PARENT } from './heights.js';
 import { warnOfLookalike } from './lookalikes.js';
+import { chooseBranch, endAt, findTip } from './tips.js';
 
 /** A whole chain under an unknown key or magic would take an hour to search, byte by byte. */
 const FILES_SEARCHED_IN_VAIN = 4;
@@ -37,8 +41,10 @@ export interface Survey {
   /** Wider than the network's own, if others share its magic and none was named. */
   rules: BlockRules;
   catalogue: Catalogue;
-  /** What to keep, in order of height. Every other block is stale. */
+  undoFiles: UndoFiles;
+  /** What to keep, in order of height. Every other block is stale, or past the tip that was asked for. */
   branches: Branch[];
+  pastTip: ReadonlySet<number>;
 }
 
 interface Prepared {
@@ -62,6 +68,11 @@ async function prepareFiles(inputs: readonly InputFile[], context: PlanContext):
   const prepared: Prepared = { files: [], custom: [], looksReadable: false };
   for (const input of inputs) {
     const plain = await unpacked(input, context);
+    const member = await undoFileInTar(plain, magics);
+    if (member !== undefined) {
+      const reason = `this is a tar archive with undo data (${member}), which is not read from an archive. Unpack it, and name the folder.`;
+      throw new ChainarrowError('UNRECOGNISED_INPUT', reason, { file: input.name });
+    }
     const head = await readHead(plain, FRAME_BYTES + HEADER_BYTES);
     const { key } = await withKey(input, head, magics);
     unscramble(head, blankPattern({ key }), 0);
@@ -165,12 +176,41 @@ function checkGenesis(catalogue: Catalogue, network: Network, context: PlanConte
   }
 }
 
+/** One branch of each tree, with its heights. */
+async function chooseBranches(
+  trees: readonly Tree[],
+  { catalogue, network, undoFiles }: Pick<Survey, 'catalogue' | 'network' | 'undoFiles'>,
+  context: PlanContext,
+): Promise<Pick<Survey, 'branches' | 'pastTip'>> {
+  const { index } = catalogue;
+  const { tip } = context.options;
+  const named = tip === undefined ? undefined : branchTo(findTip(tip, index), index);
+  const branches: Branch[] = [];
+  for (const tree of trees) {
+    const first = await firstHeight(tree.best, catalogue, network, context.warn);
+    if (named && index.parentHash(named[0]).equals(index.parentHash(tree.best[0]))) {
+      branches.push({ blocks: named, first });
+      continue;
+    }
+    warnOfShortWinner(tree, catalogue, context);
+    const heightOf = (block: number): number | null =>
+      first === null ? null : first + tree.lengths[block] - 1;
+    const connections = new Connections(catalogue, undoFiles, network, heightOf);
+    branches.push({ blocks: await chooseBranch(tree, index, connections, context), first });
+  }
+  branches.sort((a, b) => (a.first ?? Number.MAX_VALUE) - (b.first ?? Number.MAX_VALUE));
+  const chosen = branches.find(({ blocks }) => blocks === named);
+  return { branches, pastTip: chosen ? endAt(chosen, branches, index) : new Set() };
+}
+
 /** `isNeeded` tells, from a block's `heldTables`, whether it may have to be decoded. */
 export async function survey(
-  inputs: readonly InputFile[],
+  blockAndUndoFiles: readonly InputFile[],
   context: PlanContext,
   isNeeded: (heldTables: number) => boolean,
 ): Promise<Survey> {
+  const { blocks: inputs, undo } = await separateUndoFiles(blockAndUndoFiles, magicsFor(context.options));
+  for (const { size } of undo) await context.scanned(size);
   const { files, custom, looksReadable } = await prepareFiles(inputs, context);
   const networks = new NetworkFinder(context, custom);
   const catalogue = new Catalogue(files, networks, context);
@@ -180,8 +220,8 @@ export async function survey(
     await scanFiles(inputs, looksReadable, catalogue, context);
     await requireBlocks(catalogue, networks, context);
     await catalogue.chooseCopies((block) => isNeeded(index.heldTables[block]));
+    await catalogue.markOutdated();
     const trees = await settleTrees(catalogue);
-    for (const tree of trees) warnOfShortWinner(tree, catalogue, context);
 
     const missingParents = new Set(trees.map(({ best }) => index.parentHash(best[0]).toString('hex')));
     const mentions = (hash: string): boolean =>
@@ -190,16 +230,14 @@ export async function survey(
     context.useNetwork(network.name);
     checkGenesis(catalogue, network, context);
 
-    const branches: Branch[] = [];
-    for (const { best } of trees)
-      branches.push({ blocks: best, first: await firstHeight(best, catalogue, network, context.warn) });
-    branches.sort((a, b) => (a.first ?? Number.MAX_VALUE) - (b.first ?? Number.MAX_VALUE));
+    const undoFiles = new UndoFiles(inputs, undo, catalogue, network.magic, context);
+    const { branches, pastTip } = await chooseBranches(trees, { catalogue, network, undoFiles }, context);
     const lookalikes = networks.lookalikesOf(network, mentions);
     for (const { blocks } of branches) {
       const fresh = blocks.filter((block) => !index.heldTables[block]);
       await warnOfLookalike(fresh, catalogue, network, lookalikes, context.warn);
     }
-    return { network, rules: networks.rulesOf(), catalogue, branches };
+    return { network, rules: networks.rulesOf(), catalogue, undoFiles, branches, pastTip };
   } finally {
     await catalogue.close();
   }

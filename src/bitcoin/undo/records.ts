@@ -38,7 +38,11 @@ async function seek(reader: ByteReader, magic: Buffer): Promise<boolean> {
   }
 }
 
-async function readHead(reader: ByteReader, fileSize: number): Promise<UndoRecord | undefined> {
+async function readHead(
+  reader: ByteReader,
+  fileSize: number,
+  minSpenders: number,
+): Promise<UndoRecord | undefined> {
   const offset = reader.position;
   const head = await reader.peek(FRAME_BYTES + KEPT_BYTES);
   const size = head.length < FRAME_BYTES ? fileSize : head.readUInt32LE(MAGIC_BYTES);
@@ -48,7 +52,7 @@ async function readHead(reader: ByteReader, fileSize: number): Promise<UndoRecor
   const damage = damageIn(() => {
     record.spenders = new Cursor(head, FRAME_BYTES).count(0, 'the transaction count');
   });
-  if (record.spenders > 0 && length <= head.length)
+  if (record.spenders >= minSpenders && length <= head.length)
     record.kept = Buffer.from(head.subarray(FRAME_BYTES, length));
   return damage ? undefined : record;
 }
@@ -61,10 +65,10 @@ export class UndoFile {
   constructor(readonly file: BlockFile) {}
 
   /**
-   * The records that have coins, in file order, found by jumping from frame to frame. Some may be junk or half
+   * The records with coins for `minSpenders` transactions or more, in file order, found by jumping from frame to frame. Some may be junk or half
    * written: only a checksum tells.
    */
-  async list(magicNumber: number): Promise<UndoRecord[]> {
+  async list(magicNumber: number, minSpenders = 1): Promise<UndoRecord[]> {
     const magic = magicBytes(magicNumber);
     const source = await openBlockFile(this.file);
     const records: UndoRecord[] = [];
@@ -72,8 +76,8 @@ export class UndoFile {
       let reader = new ByteReader(source);
       for (let isAtMagic = await seek(reader, magic); isAtMagic; ) {
         const offset = reader.position;
-        const record = await readHead(reader, this.file.size);
-        if (record?.spenders) records.push(record);
+        const record = await readHead(reader, this.file.size, minSpenders);
+        if (record && record.spenders >= minSpenders) records.push(record);
         if (record) reader.skip(FRAME_BYTES + record.size + HASH_BYTES);
         if (record && magic.equals(await reader.peek(MAGIC_BYTES))) continue;
         // The length of a half-written record may cover the ones after it.

@@ -22,7 +22,7 @@ function spentOutpoints({ bytes, layout: { outpoints, inputsOf } }: Block): Buff
 }
 
 /** Whether `coins` could be those of the block: one for each input, and enough to pay for the outputs. */
-function couldFund(coins: SpentCoins, block: Block): boolean {
+export function couldFund(coins: SpentCoins, block: Block): boolean {
   if (!coins.hasShapeOf(block)) return false;
   const fee = new Total();
   const outputs = block.outputAmounts();
