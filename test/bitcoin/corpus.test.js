@@ -140,7 +140,7 @@ describeCorpus('real Bitcoin blocks', () => {
         rows.warnings.filter(
           (text) => !/unknown height|unfinished|6 bytes of junk|no intact undo record/.test(text),
         ),
-      ).toEqual([]);
+      ).toEqual(file.includes('witness-stripped') ? [expect.stringMatching(/without witnesses/)] : []);
       expectSameAsBitcoinjs(rows, blocks);
       const height = Number(/^blk-(\d+)/.exec(basename(file))?.[1]);
       if (height >= 227_836) expect(rows.blocks[0].number).toBe(BigInt(height));

@@ -186,8 +186,11 @@ async function chooseBranches(
   const { tip } = context.options;
   const named = tip === undefined ? undefined : branchTo(findTip(tip, index), index);
   const branches: Branch[] = [];
-  for (const tree of trees) {
-    const first = await firstHeight(tree.best, catalogue, network, context.warn);
+  const firsts: (number | null)[] = [];
+  for (const { best } of trees) firsts.push(await firstHeight(best, catalogue, network, context.warn));
+  const highest = firsts.reduce((most: number, first) => Math.max(most, first ?? 0), 0);
+  for (const [at, tree] of trees.entries()) {
+    const first = firsts[at];
     if (named && index.parentHash(named[0]).equals(index.parentHash(tree.best[0]))) {
       branches.push({ blocks: named, first });
       continue;
@@ -196,7 +199,8 @@ async function chooseBranches(
     const heightOf = (block: number): number | null =>
       first === null ? null : first + tree.lengths[block] - 1;
     const connections = new Connections(catalogue, undoFiles, network, heightOf);
-    branches.push({ blocks: await chooseBranch(tree, index, connections, context), first });
+    const isBelowGap = first !== null && first + tree.longest < highest;
+    branches.push({ blocks: await chooseBranch(tree, index, connections, isBelowGap, context), first });
   }
   branches.sort((a, b) => (a.first ?? Number.MAX_VALUE) - (b.first ?? Number.MAX_VALUE));
   const chosen = branches.find(({ blocks }) => blocks === named);

@@ -89,6 +89,7 @@ export async function chooseBranch(
   tree: Tree,
   index: HeaderIndex,
   connections: Connections,
+  isBelowGap: boolean,
   { warn }: PlanContext,
 ): Promise<Int32Array> {
   let branch = tree.best;
@@ -116,6 +117,8 @@ export async function chooseBranch(
         `The undo files suggest that the node left the branch that ends at ${first} for the one that ends at ${second}. The dataset keeps the first. ${HOW_TO_CHOOSE}`,
       );
     } else if (leader.work.at(-1) === rival.work.at(-1) && !tree.damagedTips.includes(tip)) {
+      // That is no tie at the chain's tip: the blocks of the gap settle it, and --tip cannot.
+      if (isBelowGap) continue;
       warn(
         `Blocks ${first} and ${second} tie for the tip, with equal work. The first is kept. ${HOW_TO_CHOOSE}`,
       );
