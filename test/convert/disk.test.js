@@ -76,7 +76,7 @@ test("a worker's parts are not committed if their sync fails", async () => {
     if (call === 'late sync') throw diskFull(call);
   };
   await expect(convert(forWorkers, out)).rejects.toThrow('the disk is full');
-  expect(await verifyDataset(out)).toMatchObject({ ok: true, parts: 0 });
+  expect(existsSync(out)).toBe(false);
 });
 
 test('a run that is stopped during a sync waits for it, and leaves nothing behind', async () => {
@@ -124,6 +124,6 @@ test('a disk that fills at any step of a reorg loses no row and doubles none', a
     expect(await everyRow(out), `step ${fullAt}`).toEqual(expected);
     expect((await verifyDataset(out)).problems, `step ${fullAt}`).toEqual([]);
   }
-  // The old branch, what both branches share, and the new branch.
-  expect(blocksLeft).toEqual(new Set([5, 3, 6]));
+  // The old branch or the new one: losing blocks go in the commit that adds the first winners.
+  expect(blocksLeft).toEqual(new Set([5, 6]));
 });
