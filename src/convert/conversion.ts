@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Run as LinkedRun, Plan } from '../chain.js';
 import type { TableDeclaration } from '../columns/table.js';
 import { tablesWith } from '../columns/variants.js';
-import { type Coverage, countBlocks, coverageOf, fullestRuns, runsOfTable } from '../dataset/coverage.js';
+import { type Coverage, coverageOf, DatasetCoverage } from '../dataset/coverage.js';
 import { Draft } from '../dataset/draft.js';
 import type { Manifest, Part } from '../dataset/manifest.js';
 import { MISSING_PART_ADVICE } from '../dataset/missing-parts.js';
@@ -121,7 +121,8 @@ export class Conversion {
     this.warnOfMissingParts();
     const contents = writer.manifest ?? draft.contents;
     this.warnOfIncompleteTables(contents);
-    return coverageOf(fullestRuns(contents));
+    const { ranges, gaps } = new DatasetCoverage(contents);
+    return { ranges, gaps };
   }
 
   private async take(
@@ -190,12 +191,7 @@ export class Conversion {
     for (const table of this.options.tables?.filter((name) => !contents.tables.includes(name)) ?? []) {
       this.tally.warn(`${table} was not written: this input does not carry it.`);
     }
-    const all = countBlocks(fullestRuns(contents));
-    for (const table of contents.tables) {
-      const covered = countBlocks(runsOfTable(contents.segments, table));
-      if (covered > 0 && covered < all)
-        this.tally.warn(`${table} covers only ${covered} of the dataset's ${all} blocks.`);
-    }
+    for (const shortfall of new DatasetCoverage(contents).shortfalls().values()) this.tally.warn(shortfall);
   }
 }
 

@@ -20,6 +20,7 @@ import type { Scratch } from './scratch.js';
 import type { Tally } from './tally.js';
 
 const NAMES_IN_A_WARNING = 5;
+const TABLE_FILE = /\.(csv|tsv|jsonl?|ndjson)(\.gz|\.bz2)?$/i;
 
 export interface Inputs {
   chain: Chain;
@@ -45,11 +46,6 @@ async function realLocation(path: string): Promise<string> {
 }
 
 export async function refuseOutputInsideInput(input: Input, out: string): Promise<void> {
-  if (schemeOf(out) !== undefined) {
-    const reason =
-      'The output must be a folder on disk, not a URL. Copy the dataset there when it is written.';
-    throw new ChainarrowError('INVALID_OPTION', reason);
-  }
   const target = join(await realLocation(out), sep);
   for (const item of inputList(input)) {
     if (typeof item !== 'string' || schemeOf(item) !== undefined) continue;
@@ -155,6 +151,10 @@ async function sortFiles(
     tally.warn(
       `Passed over, as no kind of input that chainarrow reads: ${namesOf(unknown)}. Name one by itself to see why.`,
     );
+    // A table was probably meant as an input, so it gets its reason.
+    for (const file of unknown.filter(({ name }) => TABLE_FILE.test(name)).slice(0, NAMES_IN_A_WARNING)) {
+      tally.warn((await whyUnrecognised(file, candidates)).reason, { file: file.name });
+    }
   }
   return { recognised, empty: others.empty };
 }

@@ -21,9 +21,7 @@ export async function readDraftLedger(folder: string, segment: Segment): Promise
   const path = ledgerPath(segment.id);
   const file = locate(folder, path);
   if (file === join(folder, path)) return readLedger(folder, segment);
-  const bytes = await readFile(file);
-  const lineEnd = bytes.indexOf('\n');
-  return new Ledger(bytes.toString('utf8', 0, lineEnd).split(','), bytes.subarray(lineEnd + 1));
+  return Ledger.fromBytes(await readFile(file));
 }
 
 export function damagedPart(file: string, cause?: unknown): ChainarrowError {

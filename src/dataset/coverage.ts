@@ -15,7 +15,7 @@ import {
   uniteRuns,
 } from './runs.js';
 
-export { type BlockRange, type Coverage, countBlocks, coverageOf, describeGap, type Gap } from './runs.js';
+export { type BlockRange, type Coverage, coverageOf, describeGap, type Gap } from './runs.js';
 
 type Contents = Pick<Manifest, 'segments' | 'tables' | 'parts'>;
 
@@ -34,10 +34,6 @@ const liesWithin = (spans: readonly Span[], held: readonly Span[]): boolean =>
 
 export function runsOfTable(segments: readonly Segment[], table: string): Run[] {
   return segments.filter((segment) => segment.tables.includes(table)).flatMap((segment) => segment.runs);
-}
-
-export function fullestRuns({ segments, tables }: Contents): Run[] {
-  return uniteRuns(tables.map((table) => joinRuns(runsOfTable(segments, table))));
 }
 
 export function countUnknownHeights({ ranges }: Coverage): number {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import type { Segment } from '../chain.js';
 import type { TableOptions } from '../columns/variants.js';
-import { ChainarrowError, explainSystemError, systemCode } from '../error.js';
+import { ChainarrowError, checkLocalPath, explainSystemError, systemCode } from '../error.js';
 import { MANIFEST_FILE, PART_PATH, SEGMENT_ID } from './layout.js';
 
 export const FORMAT_VERSION = 1;
@@ -149,6 +149,7 @@ export async function readManifest(folder: string): Promise<Manifest> {
   const manifest = await findManifest(folder);
   if (manifest) return manifest;
   const exists = await stat(folder).catch(() => undefined);
+  if (!exists) checkLocalPath(folder, 'folder', 'NOT_A_DATASET');
   const found = exists ? `this is not a dataset: it has no ${MANIFEST_FILE}` : 'no such folder';
   const reason = `${found}. Make a dataset with "chainarrow convert <input> --out DIR".`;
   throw new ChainarrowError('NOT_A_DATASET', reason, { file: folder });

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { ChainarrowError, explainSystemError, systemCode } from '../error.js';
+import { ChainarrowError, checkLocalPath, explainSystemError, systemCode } from '../error.js';
 import type { InputFile } from './input-file.js';
 import { isS3 } from './url.js';
 
@@ -34,6 +34,7 @@ async function statInput(path: string): Promise<Stats> {
     return await stat(path);
   } catch (error) {
     if (systemCode(error) !== 'ENOENT') throw explainSystemError(error, path);
+    if (!/^(?:https?|wss?):/i.test(path)) checkLocalPath(path, undefined, 'INPUT_NOT_FOUND');
     const host = MEANT_AS_URL.map((pattern) => pattern.exec(path)?.[1]).find(Boolean);
     if (host === undefined)
       throw new ChainarrowError('INPUT_NOT_FOUND', 'no such file or folder.', { file: path });

@@ -10,6 +10,10 @@ import { type Doubts, readHeight, readTime } from './values.js';
 /** 30 July 2015. Genesis itself has the time 0. */
 const FIRST_BLOCK_MICROSECONDS = 1_438_214_400_000_000;
 const WITHDRAWAL_FIELDS = ['index', 'validator_index', 'address', 'amount'];
+/** EIP-7708 logs transfers of ether as Transfer events of this address, which is no token. */
+const ETHER_LOG_ADDRESS = /^(0x|\\x)?f{39}e$/i;
+/** Either makes a receipt: the status alone tells which transactions failed. */
+const TELLING_A_RECEIPT = ['receipt_gas_used', 'receipt_status'];
 const SHARED_WITH_RECEIPT = ['transaction_index', 'block_hash', 'block_number'];
 
 export interface Findings extends Doubts {
@@ -33,7 +37,7 @@ export function tablesFilledBy({ table, names }: Columns): TextTable[] {
 }
 
 function receiptColumns(names: Columns['names']): Omit<Columns, 'header'> | undefined {
-  if (!names.includes('receipt_gas_used')) return undefined;
+  if (!TELLING_A_RECEIPT.some((name) => names.includes(name))) return undefined;
   const inReceipt = (name: string | null): string | null => {
     if (name === 'hash') return 'transaction_hash';
     if (name !== null && RECEIPT_COLUMNS.includes(name)) return name.slice('receipt_'.length);
@@ -86,6 +90,13 @@ export class RecordWriter {
       this.sink.leftOut('outOfRange');
       return false;
     }
+    if (
+      this.columns.table === 'token_transfers' &&
+      ETHER_LOG_ADDRESS.test(this.textOf('token_address').trim())
+    ) {
+      this.sink.leftOut('otherKind');
+      return true;
+    }
     const time = this.read(this.timeAt, readTime);
     this.time = time;
     this.sink.addRecord(time === undefined ? null : time / 1e6, this.fill);
@@ -97,7 +108,7 @@ export class RecordWriter {
     const { cells, time, receipts, withdrawals } = this;
     if (this.columns.table === 'scams') this.addScams(rowsOf);
     else this.rows.write(rowsOf, cells, time);
-    if (receipts && valueIn(this.textOf('receipt_gas_used')) !== undefined)
+    if (receipts && TELLING_A_RECEIPT.some((name) => valueIn(this.textOf(name)) !== undefined))
       receipts.write(rowsOf, cells, time);
     if (withdrawals) this.addWithdrawals(rowsOf, withdrawals);
   };

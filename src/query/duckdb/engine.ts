@@ -1,4 +1,6 @@
+import { availableParallelism, totalmem } from 'node:os';
 import type * as DuckDB from '@duckdb/node-api';
+import { addressSpaceLimit } from '../../address-space.js';
 import { ChainarrowError } from '../../error.js';
 import type { Engine, RowStream, Statement, View } from '../engine.js';
 import type { EngineOptions } from '../options.js';
@@ -11,6 +13,15 @@ import { readerFor } from './values.js';
 
 const PARSE = 'SELECT json_serialize_sql($1::VARCHAR, skip_null := true, skip_empty := true)';
 
+/** DuckDB's defaults go by the machine, and know nothing of `ulimit -v`. */
+function limitedDefaults(): Record<string, string> {
+  const limit = addressSpaceLimit();
+  if (limit === Infinity) return {};
+  const bytes = Math.min(limit / 4, 0.8 * Math.min(totalmem(), process.constrainedMemory() || Infinity));
+  const threads = Math.min(availableParallelism(), Math.ceil(limit / 2 ** 30));
+  return { memory_limit: `${Math.floor(bytes / 2 ** 20)}MiB`, threads: String(threads) };
+}
+
 async function startDatabase(
   { memoryLimit, threads }: EngineOptions,
   spill: string,
@@ -18,6 +29,7 @@ async function startDatabase(
   const instance = await duckdb().DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     temp_directory: spill,
+    ...limitedDefaults(),
     ...(memoryLimit && { memory_limit: memoryLimit }),
     ...(threads && { threads: String(threads) }),
   });
