@@ -81,7 +81,7 @@ export const inputs = defineTable({
     witness: list(bytes(), 'Witness stack; empty where there is none'),
     value: nullable(satoshis('Value of the spent output; null without undo files')),
     type: nullable(text('Script type of the spent output; null without undo files', { values: 'few' })),
-    address: nullable(text('Address of the spent output; null without undo files')),
+    address: nullable(text('Address of the spent output; null without undo files', { role: 'address' })),
   },
 });
 
@@ -97,6 +97,10 @@ export const outputs = defineTable({
     value: satoshis('Amount'),
     script: bytes('Locking script'),
     type: text("Bitcoin Core's name for the script: pubkeyhash, witness_v1_taproot, ...", { values: 'few' }),
-    address: nullable(text("Bitcoin Core's address, or for a pubkey output the P2PKH address of its key")),
+    address: nullable(
+      text("Bitcoin Core's address, or for a pubkey output the P2PKH address of its key", {
+        role: 'address',
+      }),
+    ),
   },
 });

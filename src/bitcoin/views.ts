@@ -39,7 +39,7 @@ export const spends = {
     spent_output_index: int64('Index of the spent output'),
     value: nullable(int64(`Value of the spent output; ${UNKNOWN}`, { unit: 'satoshi' })),
     type: nullable(text('Script type of the spent output')),
-    address: nullable(text('Address of the spent output')),
+    address: nullable(text('Address of the spent output', { role: 'address' })),
     month,
   },
   needs: { inputs: [] },

@@ -72,7 +72,7 @@ const accessListEntry = struct({
 
 // A block may hold authorizations that are not valid, so their numbers can be as wide as EIP-7702 lets them be.
 const authorization = struct({
-  chain_id: text('Decimal text, as it can fill 256 bits; 0 for any chain'),
+  chain_id: text('Decimal text, as it can fill 256 bits; 0 for any chain', { role: 'integer' }),
   address: address('Contract whose code the account takes on'),
   nonce: decimal('Nonce of the account'),
   y_parity: int64('Recovery id of the signature'),
@@ -245,7 +245,7 @@ export const tokenTransfers = defineTable({
     value: text("ERC-20 amount in the token's smallest unit, as decimal text; null for ERC-721", {
       role: 'integer',
     }),
-    token_id: text('ERC-721 id, as decimal text; null for ERC-20'),
+    token_id: text('ERC-721 id, as decimal text; null for ERC-20', { role: 'integer' }),
     transaction_hash: transactionHash,
     log_index: logIndex,
     block_hash: blockHash,

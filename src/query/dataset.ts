@@ -9,7 +9,7 @@ import { tableQuery, viewTools } from './builder/tables.js';
 import { DatasetSource, readCommit, SqlQuery } from './dataset-source.js';
 import type { Parameter } from './engine.js';
 import { type EngineChoice, engineFor } from './engines.js';
-import { type RunOptions, runOptionShapes } from './options.js';
+import { type QueryOptions, queryOptionShapes } from './options.js';
 import { fromTemplate, fromText } from './parameters.js';
 import type { AnyRow, Result } from './results/result.js';
 import type { Runnable } from './runnable.js';
@@ -120,13 +120,13 @@ export class Dataset<Chain extends ChainName = ChainName> {
 
   /** Runs SQL and holds the result in memory. A template's values are bound, never spliced into the text. */
   sql<Row = AnyRow>(pieces: TemplateStringsArray, ...values: Parameter[]): Promise<Result<Row>>;
-  sql<Row = AnyRow>(sql: string, options?: SqlOptions & RunOptions): Promise<Result<Row>>;
+  sql<Row = AnyRow>(sql: string, options?: SqlOptions & QueryOptions): Promise<Result<Row>>;
   async sql<Row>(sql: TemplateStringsArray | string, ...rest: unknown[]): Promise<Result<Row>> {
     if (typeof sql !== 'string') return this.#sqlQuery<Row>(sql, rest).collect();
     const [options = {}] = rest;
-    checkOptions(z.strictObject({ values: valuesShape, ...runOptionShapes }), options);
-    const { values, signal } = options as SqlOptions & RunOptions;
-    return this.#sqlQuery<Row>(sql, [{ values }]).collect({ signal });
+    checkOptions(z.strictObject({ values: valuesShape, ...queryOptionShapes }), options);
+    const { values, ...run } = options as SqlOptions & QueryOptions;
+    return this.#sqlQuery<Row>(sql, [{ values }]).collect(run);
   }
 
   /** Like `sql`, but nothing runs yet: `stream` or `write` a result that is too large to hold. */

@@ -56,8 +56,5 @@ function declaredType(column: Column): ValueType {
 }
 
 export function declaredTypes(columns: Columns): NamedType[] {
-  return Object.entries(columns).map(([name, column]) => {
-    const isAddress = name === 'address' && column.kind === 'text';
-    return { name, type: declaredType(isAddress ? { ...column, role: 'address' } : column) };
-  });
+  return Object.entries(columns).map(([name, column]) => ({ name, type: declaredType(column) }));
 }

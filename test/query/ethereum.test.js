@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { contracts, transactions } from '../../src/ethereum/tables.js';
+import { contracts, tokenTransfers, transactions } from '../../src/ethereum/tables.js';
 import { average, col, count, from, max, openDataset, sum } from '../../src/index.js';
 import { tempPath } from '../support/folders.js';
 import { bitcoinDataset, commit, declaredPart, written } from './datasets.js';
@@ -170,6 +170,14 @@ test.each([
   expect((await total.collect()).toString({ coins: true })).toContain(`total (${symbol})`);
   expect(await written(total, { coins: true })).toContain(`total (${symbol})`);
   await dataset.close();
+});
+
+test('from() knows the token values in one of our parts', async () => {
+  const folder = tempPath();
+  const given = { value: 'v', token_id: 'v' };
+  const part = await declaredPart(folder, tokenTransfers, '2020-01', given, "(values ('9'), ('10')) t(v)");
+  const most = from(`${folder}/${part.path}`).aggregate({ value: max('value'), id: max('token_id') });
+  expect(await rows(most.collect())).toEqual([{ value: '10', id: '10' }]);
 });
 
 describe('token values', () => tokenValueTests(() => ({})));

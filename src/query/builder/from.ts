@@ -6,6 +6,7 @@ import { ChainarrowError } from '../../error.js';
 import type { AnyRow } from '../results/result.js';
 import type { NamedType, ValueType } from '../value-type.js';
 import { invalidQuery } from './arguments.js';
+import { withKnownIntegers } from './known-columns.js';
 import { type FromOptions, localSource } from './local-source.js';
 import { Query } from './query.js';
 import { checkedColumns, type NamedTerm, project, type Relation } from './relation.js';
@@ -62,7 +63,7 @@ function unindexed(term: Term): Term {
 }
 
 function scan(fields: readonly Field[], pathIn: (context: SqlContext) => string): Relation {
-  const columns = checkedColumns(namedTypes(fields));
+  const columns = checkedColumns(withKnownIntegers(namedTypes(fields)));
   const names = columns.map(({ name }) => name);
   const stored: Relation = {
     columns,
