@@ -2,7 +2,8 @@
 import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { chainNamed } from '../dist/chains.js';
+import { CHAINS } from '../dist/chains/index.js';
+import { chainNamed } from '../dist/core/chain.js';
 import { MANIFEST_FILE, newId, partPath } from '../dist/dataset/layout.js';
 import { FORMAT_VERSION, formatManifest } from '../dist/dataset/manifest.js';
 import { duckdbDialect } from '../dist/query/duckdb/dialect.js';
@@ -32,7 +33,7 @@ async function writeDataset(folder, chain, tables) {
   await connection.run(MACROS);
   const parts = [];
   for (const [table, { rows, columns }] of Object.entries(tables)) {
-    const declaration = chainNamed(chain).tables.find(({ name }) => name === table);
+    const declaration = chainNamed(CHAINS, chain).tables.find(({ name }) => name === table);
     const items = declaredTypes(declaration.columns).map(
       ({ name, type }) => `${duckdbDialect.cast(columns[name] ?? 'null', type)} as "${name}"`,
     );

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { blocks } from '../dist/ethereum/tables.js';
+import { blocks } from '../dist/chains/ethereum/tables.js';
 import { openDataset } from '../dist/index.js';
 import { duckdbDialect } from '../dist/query/duckdb/dialect.js';
 import { writeBitcoin, writeEthereum } from './analyses-data.js';

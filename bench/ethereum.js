@@ -5,10 +5,10 @@ import { Worker } from 'node:worker_threads';
 import { Common, Mainnet } from '@ethereumjs/common';
 import { RLP } from '@ethereumjs/rlp';
 import { createTxFromRLP } from '@ethereumjs/tx';
-import { outlineOf } from '../dist/ethereum/files/export-file.js';
-import { readTransactions } from '../dist/ethereum/parse/block.js';
-import { RlpCursor } from '../dist/ethereum/parse/rlp.js';
-import { orderedTrieRoot } from '../dist/ethereum/parse/trie.js';
+import { outlineOf } from '../dist/chains/ethereum/inputs/files/export-file.js';
+import { readTransactions } from '../dist/chains/ethereum/parse/block.js';
+import { RlpCursor } from '../dist/chains/ethereum/parse/rlp.js';
+import { orderedTrieRoot } from '../dist/chains/ethereum/parse/trie.js';
 import { keccak, rlp, word } from '../scripts/samples/ethereum-blocks.js';
 import { corpusPath, inTempFolder, MB, medians, report, seconds, timeConvert } from './support.js';
 

@@ -1,9 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const FOLDERS_WITH_KERNELS = ['bitcoin', 'ethereum', 'dataset'];
 // The kernels never allocate or throw, so they need no runtime and import only their memory.
 const KERNEL_FLAGS = [
   '-O3',
@@ -41,8 +40,8 @@ function removeOrphans() {
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-for (const name of FOLDERS_WITH_KERNELS) {
-  const [folder, binary] = [`src/${name}/assembly`, `dist/${name}/kernels.wasm`];
+for (const path of readdirSync('src', { recursive: true }).filter((it) => basename(it) === 'assembly')) {
+  const [folder, binary] = [join('src', path), join('dist', dirname(path), 'kernels.wasm')];
   if (isCurrent(binary, folder)) continue;
   compile(
     'node_modules/assemblyscript/bin/asc.js',

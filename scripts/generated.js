@@ -1,7 +1,7 @@
 // The files that come from the table declarations.
-import { CHAINS } from '../dist/chains.js';
-import { describeTable, flattenColumns } from '../dist/columns/describe.js';
-import { optionsOf, variantOf } from '../dist/columns/variants.js';
+import { CHAINS } from '../dist/chains/index.js';
+import { describeTable, flattenColumns } from '../dist/core/columns/describe.js';
+import { optionsOf, variantOf } from '../dist/core/columns/variants.js';
 
 /** Every combination of the table's options, starting with none. */
 function optionSetsOf(table) {
@@ -43,12 +43,12 @@ export function generatedFiles() {
       for (const options of optionSetsOf(table)) {
         const name = [chain.name, table.name, ...Object.keys(options)].join('.').toLowerCase();
         files[`schemas/${name}.json`] =
-          `${JSON.stringify(describeTable(variantOf(table, options)), null, 2)}\n`;
+          `${JSON.stringify(describeTable(variantOf(table, options), chain.options), null, 2)}\n`;
       }
-      page.push(tableSection(describeTable(table)));
+      page.push(tableSection(describeTable(table, chain.options)));
     }
     for (const view of chain.views ?? []) {
-      page.push(tableSection(describeTable({ ...view, about: `${view.about} (a view)` })));
+      page.push(tableSection(describeTable(view, chain.options)));
     }
   }
   return { ...files, 'docs/tables.md': `${page.join('\n\n')}\n` };

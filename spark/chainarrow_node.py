@@ -70,7 +70,7 @@ class Node:
 @functools.cache
 def _decoder(drivers_node, home):
     """Spark keeps a Python worker from task to task, and the worker keeps its Node."""
-    return Node(find_node(drivers_node), home, "convert/spark/decoder.js")
+    return Node(find_node(drivers_node), home, "spark-executor.js")
 
 
 def decode(drivers_node, home, batch):

@@ -92,7 +92,7 @@ def serve(planner, decode):
 def main():
     try:
         node = find_node()
-        planner = Node(node, HOME, "cli/spark.js", sys.argv[1:])
+        planner = Node(node, HOME, "spark-driver.js", sys.argv[1:])
     except NodeError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -1,13 +1,13 @@
 import { writeFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
-import { writeWhole } from '../dataset/whole-file.js';
-import { ChainarrowError } from '../error.js';
+import { ChainarrowError } from '../core/error.js';
 import type { AnalysisInfo, AnalysisResult, AnalyzeOptions, Dataset, WriteOptions } from '../index.js';
+import { writeWhole } from '../io/whole-file.js';
 import type { EngineOptions } from '../query/options.js';
-import { commaList, positiveInteger } from './arguments.js';
+import { positiveInteger } from './arguments.js';
+import { addDeclaredFlags, loadAnalysisOwners } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
-import { addPeriodFlags } from './period.js';
 import {
   addEngineFlags,
   addOutputFlags,
@@ -31,18 +31,6 @@ Examples:
 
 type Flags = OutputFlags & EngineOptions & AnalyzeOptions & { chart?: string };
 
-/** Those that only a named analysis has a use for. */
-const ANALYSIS_FLAGS = [
-  'limit',
-  'table',
-  'columns',
-  'host',
-  'threshold',
-  'rounds',
-  'since',
-  'until',
-] as const;
-
 function chartFile(file: string): string {
   if (['.svg', '.json'].includes(extname(file).toLowerCase())) return file;
   throw new InvalidArgumentError('It must end in .svg, or in .json for the Vega-Lite specification.');
@@ -64,8 +52,22 @@ async function list(dataset: Dataset, flags: Flags, options: WriteOptions): Prom
   if (options.format === 'table' && flags.out === undefined) {
     return console.log(printable(listLines(analyses).join('\n')));
   }
-  const { listAsQuery } = await import('../analyses/run.js');
-  await listAsQuery(analyses).write(flags.out ?? process.stdout, options);
+  const [{ from }, { Table, Utf8, vectorFromArray }] = await Promise.all([
+    import('../index.js'),
+    import('apache-arrow'),
+  ]);
+  const fields = ['name', 'title', 'method', 'lacks'] as const;
+  const columns = fields.map(
+    (field) =>
+      [
+        field,
+        vectorFromArray(
+          analyses.map((it) => it[field]),
+          new Utf8(),
+        ),
+      ] as const,
+  );
+  await from(new Table(Object.fromEntries(columns))).write(flags.out ?? process.stdout, options);
 }
 
 async function writeChart(result: AnalysisResult, file: string): Promise<void> {
@@ -74,8 +76,16 @@ async function writeChart(result: AnalysisResult, file: string): Promise<void> {
   await writeWhole(file, (path) => writeFile(path, `${content}\n`));
 }
 
-async function run(folder: string, name: string | undefined, flags: Flags): Promise<void> {
-  const idle = name === undefined && [...ANALYSIS_FLAGS, 'chart' as const].find((flag) => flag in flags);
+async function run(
+  folder: string,
+  name: string | undefined,
+  flags: Flags,
+  declared: string[],
+): Promise<void> {
+  const asked = Object.fromEntries(
+    Object.entries(flags).filter(([flag]) => ['limit', ...declared].includes(flag)),
+  );
+  const idle = name === undefined && [...Object.keys(asked), 'chart'].find((flag) => flag in flags);
   if (idle) {
     const reason = `--${idle} needs the name of an analysis. Leave it out to list them.`;
     throw new ChainarrowError('INVALID_OPTION', reason);
@@ -83,11 +93,10 @@ async function run(folder: string, name: string | undefined, flags: Flags): Prom
   checkTargets(folder, flags.out, flags.chart);
   const signal = interruptSignal();
   const options = { ...writeOptions(flags), signal };
-  const { openDataset } = await import('../open.js');
+  const { openDataset } = await import('../library/dataset.js');
   const dataset = await openDataset(folder, engineOptions(flags));
   try {
     if (name === undefined) return await list(dataset, flags, options);
-    const asked = Object.fromEntries(ANALYSIS_FLAGS.map((flag) => [flag, flags[flag]]));
     const result = await dataset.analyze(name, { ...asked, signal });
     if (flags.chart !== undefined) await writeChart(result, flags.chart);
     await result.write(flags.out ?? process.stdout, options);
@@ -97,7 +106,7 @@ async function run(folder: string, name: string | undefined, flags: Flags): Prom
   }
 }
 
-export function addAnalyze(program: Command): void {
+export async function addAnalyze(program: Command, isAsked: boolean): Promise<void> {
   const command = program
     .command('analyze')
     .description('run a ready analysis, or list those that a dataset allows')
@@ -105,16 +114,8 @@ export function addAnalyze(program: Command): void {
     .argument('[name]', 'the analysis; leave it out to list them')
     .option('--limit <n>', 'keep the first rows (default: 10 for top-*, else all)', positiveInteger)
     .option('--chart <file>', 'also draw the chart: FILE.svg, or FILE.json for Vega-Lite', chartFile)
-    .option('--table <name>', 'data-overhead: the table to measure (default: blocks)')
-    .option('--columns <a,b>', 'data-overhead: the columns to count as droppable', commaList)
-    .option('--host <host>', 'neighbours: the host, or its id or name alone')
-    .option(
-      '--threshold <seconds>',
-      'connection-durations: short-lived under this (default: 600)',
-      positiveInteger,
-    )
-    .option('--rounds <n>', 'pagerank: stop after this many (default: at convergence)', positiveInteger)
-    .addHelpText('after', EXAMPLES)
-    .action(run);
-  addEngineFlags(addOutputFlags(addPeriodFlags(command)));
+    .addHelpText('after', EXAMPLES);
+  const owners = isAsked ? Object.values(await loadAnalysisOwners()).flat() : [];
+  const declared = addDeclaredFlags(command, owners);
+  addEngineFlags(addOutputFlags(command)).action((folder, name, flags) => run(folder, name, flags, declared));
 }

@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
-import { ChainarrowError, describeProblem } from '../error.js';
+import { ChainarrowError, describeProblem } from '../core/error.js';
 import type { ConvertOptions, ConvertSummary } from '../index.js';
 import { blockRange, commaList, positiveInteger, positiveNumber } from './arguments.js';
+import { addDeclaredFlags, loadChains } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
-import { addPeriodFlags } from './period.js';
 import { ProgressMeter } from './progress.js';
 import {
   alignColumns,
@@ -20,7 +20,6 @@ import {
 interface Flags extends ConvertOptions {
   out: string;
   json?: boolean;
-  readAuxpow?: boolean;
 }
 
 /** Loaded only when it runs. */
@@ -50,8 +49,12 @@ function countsLine(title: string, counts: Record<string, number>): string[] {
   return items.length > 0 ? [`${title}: ${items.join(', ')}`] : [];
 }
 
-function summaryLines(summary: ConvertSummary, out: string, { tip }: ConvertOptions): string[] {
-  const { chain, blocks, rows, rowsLeftOut, rowsRevised, skipped, dryRun } = summary;
+function summaryLines(
+  summary: ConvertSummary,
+  out: string,
+  { blocks: range, tip }: ConvertOptions,
+): string[] {
+  const { blocks, rows, rowsLeftOut, rowsRevised, skipped, dryRun } = summary;
   const hasRows = Object.values(rows).some((count) => count > 0);
   const tables = Object.entries(rows).map(([table, count]) => [`  ${table}`, formatCount(count)]);
   return [
@@ -72,7 +75,7 @@ function summaryLines(summary: ConvertSummary, out: string, { tip }: ConvertOpti
       'already in the dataset': rowsLeftOut.alreadyHeld,
       stale: rowsLeftOut.stale,
       duplicate: rowsLeftOut.duplicate,
-      [chain === 'algorand' ? 'outside the period' : 'outside --blocks']: rowsLeftOut.outOfRange,
+      [range ? 'outside --blocks' : 'outside the period']: rowsLeftOut.outOfRange,
       'of another kind': rowsLeftOut.otherKind,
       damaged: rowsLeftOut.damaged,
     }),
@@ -86,18 +89,13 @@ function summaryLines(summary: ConvertSummary, out: string, { tip }: ConvertOpti
   ];
 }
 
-async function run(
-  load: LoadConvert,
-  inputs: string[],
-  { out, json, readAuxpow, ...options }: Flags,
-): Promise<void> {
+async function run(load: LoadConvert, inputs: string[], { out, json, ...options }: Flags): Promise<void> {
   const signal = interruptSignal();
   const convert = await load();
   const meter = new ProgressMeter();
   try {
     const summary = await convert(inputs, out, {
       ...options,
-      readAuxPow: readAuxpow,
       signal,
       onProgress: ({ stage, bytes, totalBytes, fetched }) => {
         if (fetched) meter.update('fetching', fetched.blocks, fetched.totalBlocks, formatBlocks);
@@ -126,39 +124,30 @@ export function defineConvert(command: Command, load: LoadConvert): Command {
     .argument('<input...>', "files or folders (plain, gzip or bzip2), s3://bucket/prefix, or a node's URL")
     .requiredOption('-o, --out <dir>', 'folder of the dataset')
     .option('--network <name>', 'needed only where the input does not tell, or holds several')
-    .option('--magic <hex>', 'the four bytes before each block, for a Bitcoin-like chain that is not known')
     .option('--tables <a,b>', 'only these tables ("chainarrow schema" lists them)', commaList)
     .option(
       '--blocks <from:to>',
       'only these heights, both ends included; either may be left out',
       blockRange,
     )
-    .option('--tip <hash>', 'Bitcoin: end the chain at this block, whatever work other branches have')
     .option('--workers <n>', 'threads that decode (default: one for each core, up to 8)', positiveInteger)
     .option('--rate <n>', 'most calls a second to a node; each call in a batch counts', positiveNumber)
     .option('--concurrency <n>', 'most requests to a node at a time (default: 8)', positiveInteger)
     .addOption(
       new Option('--compression <codec>', 'for new parts').choices(['snappy', 'zstd', 'lz4', 'none']),
     )
-    .option('--enrich', 'add transaction hashes, and on Ethereum senders, to hcl_blocks')
-    .option('--read-auxpow', 'add the merged-mining proof to hcl_blocks')
     .option('--skip-damaged', 'go on past damaged blocks and rows, and list them')
     .option('--delta', 'keep a Delta Lake log for each table, from now on')
     .option('--dry-run', 'show what would be converted, and write nothing')
     .option('--json', 'print the summary as JSON');
-  return addPeriodFlags(command)
-    .option(
-      '--geoip <file>',
-      'Algorand: locate addresses in this .mmdb file; may be repeated',
-      (file, files: string[] = []) => [...files, file],
-    )
-    .action((inputs: string[], flags: Flags) => run(load, inputs, flags));
+  return command.action((inputs: string[], flags: Flags) => run(load, inputs, flags));
 }
 
-export function addConvert(program: Command): void {
-  const load: LoadConvert = async () => (await import('../convert/convert.js')).convert;
-  defineConvert(program.command('convert'), load).addHelpText(
+export async function addConvert(program: Command, isAsked: boolean): Promise<void> {
+  const load: LoadConvert = async () => (await import('../library/convert.js')).convert;
+  const command = defineConvert(program.command('convert'), load).addHelpText(
     'after',
     '\nExample:\n  chainarrow convert ~/.bitcoin/blocks --out btc --blocks 800000:',
   );
+  if (isAsked) addDeclaredFlags(command, await loadChains());
 }

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { CommanderError } from 'commander';
-import { ChainarrowError, explainSystemError } from '../error.js';
+import { ChainarrowError, explainSystemError } from '../core/error.js';
 import { printable } from './text.js';
 
 export const FAILURE = 1;

@@ -42,7 +42,7 @@ export function addInfo(program: Command): void {
     .argument('<dir>', 'folder of the dataset')
     .option('--json', 'print it as JSON')
     .action(async (folder: string, { json }: { json?: boolean }) => {
-      const { datasetInfo } = await import('../dataset/info.js');
+      const { datasetInfo } = await import('../library/inspect.js');
       const info = await datasetInfo(folder);
       if (json) printJson(info);
       else console.log(printable(infoLines(info, folder).join('\n')));

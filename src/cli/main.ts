@@ -20,8 +20,17 @@ const program = new Command('chainarrow')
   .showHelpAfterError('(add --help for the usage)')
   .exitOverride();
 
-for (const addCommand of [addConvert, addQuery, addAnalyze, addReport, addInfo, addVerify, addSchema])
-  addCommand(program);
+const asked = process.argv.slice(2).find((word) => word !== 'help');
+const commands = {
+  convert: addConvert,
+  query: addQuery,
+  analyze: addAnalyze,
+  report: addReport,
+  info: addInfo,
+  verify: addVerify,
+  schema: addSchema,
+};
+for (const [name, addCommand] of Object.entries(commands)) await addCommand(program, name === asked);
 
 // A reader such as `head` may stop listening, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

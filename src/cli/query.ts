@@ -1,6 +1,7 @@
 import { text } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import type { EngineOptions } from '../query/options.js';
+import { loadChains } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
 import {
   addEngineFlags,
@@ -33,7 +34,7 @@ async function run(folder: string, sqlOrDash: string, flags: OutputFlags & Engin
     const { DatasetSource, readCommit, SqlQuery } = await import('../query/dataset-source.js');
     const query = new SqlQuery(
       { sql, values: [] },
-      new DatasetSource(folder, await readCommit(folder), engine),
+      new DatasetSource(await loadChains(), folder, await readCommit(folder), engine),
     );
     await query.write(flags.out ?? process.stdout, { ...options, signal, onNote: printNote });
   } finally {

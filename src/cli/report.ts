@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import type { PeriodOptions } from '../period.js';
+import type { PeriodOptions } from '../core/period.js';
 import type { EngineOptions } from '../query/options.js';
+import { addDeclaredFlags, loadAnalysisOwners } from './declared-flags.js';
 import { FAILURE, interruptSignal } from './exit.js';
-import { addPeriodFlags } from './period.js';
 import { addEngineFlags, checkTargets, engineOptions } from './results.js';
 import { printable } from './text.js';
 
@@ -15,7 +15,7 @@ interface Flags extends EngineOptions, PeriodOptions {
 async function run(folder: string, flags: Flags): Promise<void> {
   checkTargets(folder, flags.out);
   const signal = interruptSignal();
-  const { openDataset } = await import('../open.js');
+  const { openDataset } = await import('../library/dataset.js');
   const dataset = await openDataset(folder, engineOptions(flags));
   try {
     const onAnalysis = process.stderr.isTTY ? (name: string) => console.error(`Running ${name}`) : undefined;
@@ -35,7 +35,7 @@ async function run(folder: string, flags: Flags): Promise<void> {
   }
 }
 
-export function addReport(program: Command): void {
+export async function addReport(program: Command, isAsked: boolean): Promise<void> {
   const command = program
     .command('report')
     .description('write one HTML page with every analysis that a dataset allows, and print its path')
@@ -43,5 +43,6 @@ export function addReport(program: Command): void {
     .requiredOption('-o, --out <file>', 'the page to write, such as report.html')
     .option('--title <text>', "its heading (default: from the folder's name)")
     .action(run);
-  addEngineFlags(addPeriodFlags(command));
+  if (isAsked) addDeclaredFlags(command, (await loadAnalysisOwners()).chains);
+  addEngineFlags(command);
 }

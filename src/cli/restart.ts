@@ -1,5 +1,5 @@
 // Node reads the flags that fit WebAssembly into `ulimit -v` only as it starts.
-import { addressSpaceLimit, NO_TRAP_HANDLER, nodeFlags } from '../address-space.js';
+import { addressSpaceLimit, NO_TRAP_HANDLER, nodeFlags } from '../core/address-space.js';
 
 /** Set for a process that has been restarted as a child, which hears of signals from its parent. */
 const IS_CHILD = 'CHAINARROW_RESTARTED';

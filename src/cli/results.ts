@@ -1,10 +1,10 @@
 // The flags and the printing that every command with a result shares.
 import { relative, resolve, sep } from 'node:path';
 import { type Command, Option } from 'commander';
+import { ChainarrowError, checkLocalPath } from '../core/error.js';
+import { chooseFormat, FORMATS, type Format } from '../core/result-formats.js';
 import { MANIFEST_FILE, PART_PATH } from '../dataset/layout.js';
-import { ChainarrowError, checkLocalPath } from '../error.js';
-import type { OpenOptions } from '../query/dataset.js';
-import { chooseFormat, FORMATS, type Format } from '../query/results/formats.js';
+import type { OpenOptions } from '../index.js';
 import type { WriteOptions } from '../query/results/write.js';
 import { positiveInteger } from './arguments.js';
 import { printable } from './text.js';

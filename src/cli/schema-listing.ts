@@ -1,24 +1,18 @@
 // What `schema` prints. It is apart from the command, so that --help need not load every chain's tables.
-import type { Chain } from '../chain.js';
-import { CHAINS, chainNamed } from '../chains.js';
-import { describeTable, flattenColumns, type TableDescription } from '../columns/describe.js';
-import { optionsOf, TABLE_OPTION_FLAGS, type TableOptions, tablesWith } from '../columns/variants.js';
-import { ChainarrowError } from '../error.js';
+
+import type { Chain } from '../core/chain.js';
+import { chainNamed } from '../core/chain.js';
+import { describeTable, flattenColumns, type TableDescription } from '../core/columns/describe.js';
+import { isSet, optionsOf, type TableOptions, tablesWith } from '../core/columns/variants.js';
+import { ChainarrowError } from '../core/error.js';
 import { alignColumns, printJson } from './text.js';
 
-export interface SchemaFlags {
-  json?: boolean;
-  enrich?: boolean;
-  readAuxpow?: boolean;
-}
+export const columnOptions = (chains: readonly Chain[]): string[] =>
+  chains.flatMap(({ tables }) => tables.flatMap(optionsOf));
 
 function tablesOf(chain: Chain, options: TableOptions = {}, name?: string): TableDescription[] {
-  const views = (chain.views ?? []).map((view) => ({
-    ...view,
-    about: `${view.about} (a view)`,
-    byMonth: false,
-  }));
-  const tables = [...tablesWith(chain.tables, options), ...views].map(describeTable);
+  const declared = [...tablesWith(chain.tables, options), ...(chain.views ?? [])];
+  const tables = declared.map((table) => describeTable(table, chain.options));
   const chosen = tables.filter((table) => name === undefined || table.name === name);
   if (chosen.length > 0) return chosen;
   const known = tables.map((table) => table.name).join(', ');
@@ -53,26 +47,26 @@ function hintsAtMoreColumns(chain: Chain, options: TableOptions, name?: string):
     .filter((table) => name === undefined || table.name === name)
     .flatMap((table) =>
       optionsOf(table)
-        .filter((option) => !options[option])
-        .map((option) => `${table.name} has more columns with ${TABLE_OPTION_FLAGS[option]}.`),
+        .filter((option) => !isSet(options, option))
+        .map((option) => `${table.name} has more columns with ${chain.options[option].flag}.`),
     );
 }
 
 export function printSchema(
+  chains: readonly Chain[],
   chainName: string | undefined,
   table: string | undefined,
-  { json, enrich, readAuxpow }: SchemaFlags,
+  { json, ...options }: { json?: boolean },
 ): void {
-  const options = { enrich, readAuxPow: readAuxpow };
   if (chainName === undefined) {
-    if (json) printJson(Object.fromEntries(CHAINS.map((chain) => [chain.name, tablesOf(chain, options)])));
+    if (json) printJson(Object.fromEntries(chains.map((chain) => [chain.name, tablesOf(chain, options)])));
     else
       console.log(
-        `${CHAINS.map(overview).join('\n\n')}\n\n"chainarrow schema <chain> [table]" shows the columns.`,
+        `${chains.map(overview).join('\n\n')}\n\n"chainarrow schema <chain> [table]" shows the columns.`,
       );
     return;
   }
-  const chain = chainNamed(chainName);
+  const chain = chainNamed(chains, chainName);
   const tables = tablesOf(chain, options, table);
   const notes = ['A type with ? may be null.', ...hintsAtMoreColumns(chain, options, table)];
   if (json) printJson(table === undefined ? tables : tables[0]);

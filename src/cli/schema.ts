@@ -1,17 +1,18 @@
 import type { Command } from 'commander';
-import type { SchemaFlags } from './schema-listing.js';
+import { addDeclaredFlags, loadChains } from './declared-flags.js';
 
-export function addSchema(program: Command): void {
-  program
+export async function addSchema(program: Command, isAsked: boolean): Promise<void> {
+  const command = program
     .command('schema')
     .description('list the tables of a chain, or their columns')
-    .argument('[chain]', 'such as bitcoin; with none, every chain and table is listed')
+    .argument('[chain]', 'with none, every chain and table is listed')
     .argument('[table]', 'one table')
-    .option('--enrich', 'as convert --enrich writes them')
-    .option('--read-auxpow', 'as convert --read-auxpow writes them')
-    .option('--json', 'print it as JSON')
-    .action(async (chain: string | undefined, table: string | undefined, flags: SchemaFlags) => {
-      const { printSchema } = await import('./schema-listing.js');
-      printSchema(chain, table, flags);
-    });
+    .option('--json', 'print it as JSON');
+  if (!isAsked) return;
+  const [chains, { printSchema, columnOptions }] = await Promise.all([
+    loadChains(),
+    import('./schema-listing.js'),
+  ]);
+  addDeclaredFlags(command, chains, (name) => columnOptions(chains).includes(name));
+  command.action((chain, table, flags) => printSchema(chains, chain, table, flags));
 }

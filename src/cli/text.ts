@@ -1,9 +1,11 @@
 // Numbers, sizes and lists as a terminal shows them.
-import { UNKNOWN_NETWORK } from '../chain.js';
-import { type Coverage, countUnknownHeights, describeGap } from '../dataset/coverage.js';
-import { counted } from '../quantities.js';
 
-export { counted, formatBytes, formatCount } from '../quantities.js';
+import { type Coverage, describeGap } from '../core/blocks.js';
+import { UNKNOWN_NETWORK } from '../core/chain.js';
+import { counted } from '../core/quantities.js';
+import { countUnknownHeights } from '../dataset/coverage.js';
+
+export { counted, formatBytes, formatCount } from '../core/quantities.js';
 
 const ITEMS_SHOWN = 10;
 

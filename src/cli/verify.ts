@@ -4,7 +4,7 @@ import { ProgressMeter } from './progress.js';
 import { counted, coverageLines, printable, printJson } from './text.js';
 
 async function run(folder: string, { json }: { json?: boolean }): Promise<void> {
-  const { verifyDataset } = await import('../dataset/verify.js');
+  const { verifyDataset } = await import('../library/inspect.js');
   const meter = new ProgressMeter();
   const result = await verifyDataset(folder, {
     signal: interruptSignal(),

@@ -1,19 +1,22 @@
 import { resolve } from 'node:path';
-import type { Run as LinkedRun, Plan } from '../chain.js';
-import type { TableDeclaration } from '../columns/table.js';
-import { tablesWith } from '../columns/variants.js';
-import { type Coverage, coverageOf, DatasetCoverage } from '../dataset/coverage.js';
+import type { Coverage, Run as LinkedRun } from '../core/blocks.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { tablesWith } from '../core/columns/variants.js';
+import type { Plan } from '../core/format.js';
+import { allOptions } from '../core/options.js';
+import { DatasetCoverage } from '../dataset/coverage.js';
 import { Draft } from '../dataset/draft.js';
 import type { Manifest, Part } from '../dataset/manifest.js';
 import { MISSING_PART_ADVICE } from '../dataset/missing-parts.js';
+import { coverageOf } from '../dataset/runs.js';
 import type { Staging } from '../dataset/staging.js';
 import type { Contents, DatasetWriter } from '../dataset/writer.js';
 import { Committer } from './committer.js';
+import { ImportedRows } from './imported-rows.js';
 import type { Inputs } from './inputs.js';
 import type { Executor } from './job.js';
-import { LooseRows } from './loose-rows.js';
 import type { ConvertOptions } from './options.js';
-import { idleFlags, refuseMismatch } from './remembered.js';
+import { idleFlags, refuseMismatch, rememberedOf } from './remembered.js';
 import { chooseTables, type Run } from './run.js';
 import type { Finished } from './schedule.js';
 import type { Tally } from './tally.js';
@@ -32,13 +35,13 @@ export class Conversion {
     private readonly run: Run,
     private readonly tally: Tally,
   ) {
-    if (manifest) refuseMismatch(inputs.chain, manifest, options, out);
+    if (manifest) refuseMismatch(inputs.chains, inputs.chain, manifest, options, out);
     this.declarations = tablesWith(inputs.chain.tables, options);
     this.draft = new Draft(out, inputs.chain.name, manifest);
     // A first run that failed at once binds the next one to nothing.
-    const held = this.draft.isEmpty ? [] : manifest?.tables;
-    this.tables = chooseTables(inputs.chain, options.tables ?? manifest?.options.tables, held);
-    for (const flag of idleFlags(inputs.chain, this.tables, options)) {
+    const existing = this.draft.isEmpty ? [] : manifest?.tables;
+    this.tables = chooseTables(inputs.chain, options.tables ?? manifest?.options.tables, existing);
+    for (const flag of idleFlags(inputs.chains, inputs.chain, this.tables, options)) {
       tally.warn(
         `${flag} changes none of the tables being written. "chainarrow schema" shows which it does.`,
       );
@@ -48,7 +51,7 @@ export class Conversion {
   async rehearse(): Promise<Coverage> {
     const runs: LinkedRun[] = [];
     for (const group of this.inputs.groups) {
-      const plan = await this.run.plan(group, this.tables, this.draft.held());
+      const plan = await this.run.plan(group, this.tables, this.draft.existing());
       for await (const step of plan.steps) {
         if (step.kind === 'revision') {
           this.tally.blocks.removed += await this.draft.revise(step, this.declarations);
@@ -57,7 +60,7 @@ export class Conversion {
         for (const run of step.runs ?? []) runs.push(run);
         this.tally.converted(step.bytes, step.blocks, {});
         await this.run.release(step);
-        await this.tally.breathe();
+        await this.tally.yieldToSignals();
       }
     }
     this.run.requireBlocksInRange();
@@ -71,7 +74,7 @@ export class Conversion {
       folder: resolve(writer.stagingFolder),
       compression: options.compression ?? draft.contents.options.compression,
     };
-    const loose = new LooseRows(draft, {
+    const loose = new ImportedRows(draft, {
       folder: this.out,
       staging,
       tables: this.declarations,
@@ -79,7 +82,7 @@ export class Conversion {
       tally,
     });
     try {
-      await loose.open(hasLooseRows(this.inputs));
+      await loose.open(hasImportedRows(this.inputs));
       return await this.writeGroups(writer, executor, staging, loose);
     } finally {
       await loose.close();
@@ -90,12 +93,12 @@ export class Conversion {
     writer: DatasetWriter,
     executor: Executor,
     staging: Staging,
-    loose: LooseRows,
+    loose: ImportedRows,
   ): Promise<Coverage> {
     const { draft, run, tally } = this;
     const committer = new Committer(writer, draft, () => loose.settle());
     for (const group of this.inputs.groups) {
-      const plan = await run.plan(group, this.tables, draft.held());
+      const plan = await run.plan(group, this.tables, draft.existing());
       if (plan.bytes === 0 && draft.isEmpty) run.requireBlocksInRange();
       for (const file of await writer.sweep()) {
         const reason =
@@ -129,7 +132,7 @@ export class Conversion {
     finished: Finished,
     committer: Committer,
     staging: Staging,
-    loose: LooseRows,
+    loose: ImportedRows,
   ): Promise<void> {
     const { draft, declarations } = this;
     if (finished.kind === 'revision') {
@@ -169,7 +172,7 @@ export class Conversion {
 
   private describeDataset(plan: Plan): void {
     const { contents } = this.draft;
-    const { compression = contents.options.compression, magic, enrich, readAuxPow } = this.options;
+    const { compression = contents.options.compression } = this.options;
     const isChosen = this.options.tables !== undefined || contents.options.tables !== undefined;
     this.draft.describe({
       network: this.run.network ?? contents.network,
@@ -179,9 +182,7 @@ export class Conversion {
         // A log that was left behind would show other readers old rows.
         ...(this.options.delta && { delta: true }),
         tables: isChosen ? this.tables : undefined,
-        magic,
-        enrich,
-        readAuxPow,
+        ...rememberedOf({ options: allOptions(this.inputs.chains) }, this.options),
       },
       tables: this.tables.filter((table) => contents.tables.includes(table) || plan.tables.includes(table)),
     });
@@ -195,6 +196,6 @@ export class Conversion {
   }
 }
 
-export function hasLooseRows({ groups }: Inputs): boolean {
+export function hasImportedRows({ groups }: Inputs): boolean {
   return groups.some(({ format }) => 'decodeRows' in format);
 }

@@ -1,12 +1,15 @@
 // From what the user named to files sorted by format.
+
 import { realpath, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import type { Chain, Format, ReadOptions } from '../chain.js';
-import { CHAINS } from '../chains.js';
-import { ChainarrowError } from '../error.js';
-import { type InputFile, isDamage, withCompression } from '../sources/input-file.js';
-import { listPath } from '../sources/listing.js';
-import { isService, schemeOf } from '../sources/url.js';
+import type { Chain } from '../core/chain.js';
+import { ChainarrowError } from '../core/error.js';
+import type { Format, InputFile, ReadOptions } from '../core/format.js';
+import { allOptions, flagOf, pickOptions } from '../core/options.js';
+import { isDamage, withCompression } from '../io/input-file.js';
+import { listPath } from '../io/listing.js';
+import { isService, schemeOf } from '../io/url.js';
+import { refuseForeignNetwork } from './networks.js';
 import type { Input } from './options.js';
 import {
   allFormats,
@@ -23,6 +26,8 @@ const NAMES_IN_A_WARNING = 5;
 const TABLE_FILE = /\.(csv|tsv|jsonl?|ndjson)(\.gz|\.bz2)?$/i;
 
 export interface Inputs {
+  /** All that the program knows. */
+  chains: readonly Chain[];
   chain: Chain;
   /** In the order of the chain's formats. */
   groups: { format: Format; files: InputFile[] }[];
@@ -131,7 +136,7 @@ async function sortFiles(
   const recognised: Recognised[] = [];
   const others: Record<'empty' | 'unknown', InputFile[]> = { empty: [], unknown: [] };
   for (const listed of files) {
-    await tally.breathe();
+    await tally.yieldToSignals();
     const file = await withCompression(listed);
     try {
       const outcome = await recogniseFile(file, candidates, options);
@@ -165,15 +170,14 @@ async function namedFile(path: string, { signal }: ReadOptions): Promise<InputFi
   throw new ChainarrowError('INVALID_OPTION', 'this is a folder, where a file is needed.', { file: path });
 }
 
-function refuseForeignOptions(chain: Chain, options: ReadOptions): void {
-  for (const { name, ownOptions = [] } of CHAINS) {
-    const foreign = ownOptions.find((it) => options[it] !== undefined && !chain.ownOptions?.includes(it));
-    if (foreign === undefined) continue;
-    throw new ChainarrowError(
-      'INVALID_OPTION',
-      `--${foreign} is for ${name}, and the input is ${chain.name}.`,
-    );
-  }
+function refuseForeignOptions(chains: readonly Chain[], chain: Chain, values: ReadOptions): void {
+  const declared = allOptions(chains);
+  const isForeign = (name: string): boolean => declared[name].exclusive === true && !(name in chain.options);
+  const foreign = Object.keys(pickOptions(values, Object.keys(declared))).find(isForeign);
+  if (foreign === undefined) return;
+  const owner = chains.find(({ options }) => foreign in options)?.name;
+  const reason = `${flagOf(declared[foreign])} is for ${owner}, and the input is ${chain.name}.`;
+  throw new ChainarrowError('INVALID_OPTION', reason);
 }
 
 /** Each file once, however often it was named. There is at least one. */
@@ -210,12 +214,13 @@ async function recogniseAll(
 
 /** Bytes are saved in `scratch`, where other threads can read them. Without it they stay in memory. */
 export async function findInputs(
+  chains: readonly Chain[],
   input: Input,
   options: ReadOptions,
   scratch: Scratch | undefined,
   tally: Tally,
 ): Promise<Inputs> {
-  const candidates = await allFormats();
+  const candidates = await allFormats(chains);
   const found = await recogniseAll(input, candidates, options, scratch, tally);
   const [first] = found;
   const stranger = found.find(({ chain }) => chain !== first.chain);
@@ -223,7 +228,8 @@ export async function findInputs(
     const reason = `this is ${stranger.chain.name} data, but ${first.file.name} is ${first.chain.name}. Convert each chain into a folder of its own.`;
     throw new ChainarrowError('MIXED_INPUT', reason, { file: stranger.file.name });
   }
-  refuseForeignOptions(first.chain, options);
+  refuseForeignOptions(chains, first.chain, options);
+  refuseForeignNetwork(chains, first.chain.name, options.network);
   const groups: Inputs['groups'] = [];
   for (const { format } of candidates) {
     const named = await Promise.all(
@@ -233,5 +239,5 @@ export async function findInputs(
     const isNew = ({ location }: InputFile): boolean => !named.some((file) => file.location === location);
     groups.push({ format, files: [...named, ...recognised.filter(isNew)] });
   }
-  return { chain: first.chain, groups: groups.filter(({ files }) => files.length > 0) };
+  return { chains, chain: first.chain, groups: groups.filter(({ files }) => files.length > 0) };
 }

@@ -1,9 +1,9 @@
 // A job is a task with all that is needed to run it elsewhere: on a thread, or in another process.
-import { chainNamed } from '../chains.js';
-import { type TableOptions, tablesWith } from '../columns/variants.js';
+import { type Chain, chainNamed } from '../core/chain.js';
+import { type TableOptions, tablesWith } from '../core/columns/variants.js';
+import { ChainarrowError, explainSystemError, type Place, type Problem, toProblem } from '../core/error.js';
 import type { Staged, Staging } from '../dataset/staging.js';
-import { ChainarrowError, explainSystemError, type Place, type Problem, toProblem } from '../error.js';
-import { LooseSink } from './row-sink.js';
+import { ImportSink } from './row-sink.js';
 import { BatchSink, PartSink, type ReportingSink } from './sinks.js';
 import type { RowsLeftOut } from './tally.js';
 
@@ -58,8 +58,8 @@ export interface Executor {
   close(): Promise<void>;
 }
 
-async function runJob(job: Job): Promise<JobResult> {
-  const chain = chainNamed(job.chain);
+async function runJob(chains: readonly Chain[], job: Job): Promise<JobResult> {
+  const chain = chainNamed(chains, job.chain);
   const format = (await chain.loadFormats()).find(({ name }) => name === job.format);
   if (!format) throw new Error(`${job.chain} has no format ${job.format}`);
   const tables = tablesWith(chain.tables, job.tableOptions ?? {}).filter(({ name }) =>
@@ -67,7 +67,7 @@ async function runJob(job: Job): Promise<JobResult> {
   );
   if ('decodeRows' in format) {
     if (!job.staging) throw new Error('loose rows need a staging folder');
-    const rows = new LooseSink(tables, job.skipDamaged, job.staging);
+    const rows = new ImportSink(tables, job.skipDamaged, job.staging);
     return finish(format.decodeRows(job.work, rows), rows);
   }
   const sink = job.staging
@@ -89,8 +89,8 @@ async function finish(decoding: Promise<void>, sink: ReportingSink): Promise<Job
 let lastJob: Promise<unknown> = Promise.resolve();
 
 /** Expected failures come back as data. A fault of ours is thrown, with its stack. */
-export async function attemptJob(job: Job): Promise<JobOutcome> {
-  const result = lastJob.then(() => runJob(job));
+export async function attemptJob(chains: readonly Chain[], job: Job): Promise<JobOutcome> {
+  const result = lastJob.then(() => runJob(chains, job));
   lastJob = result.catch(() => {});
   try {
     return { result: await result };

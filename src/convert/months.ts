@@ -1,4 +1,4 @@
-import { ChainarrowError } from '../error.js';
+import { ChainarrowError } from '../core/error.js';
 
 const SECONDS_A_DAY = 86_400;
 /** The first second of the year 10000, which `YYYY-MM` cannot name. */

@@ -1,10 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { z } from 'zod';
-import type { ReadOptions } from '../chain.js';
-import type { TableOptions } from '../columns/variants.js';
-import { COMPRESSIONS, type Compression } from '../dataset/manifest.js';
-import { checkOptions } from '../options.js';
-import { periodShapes } from '../period.js';
+import type { Chain } from '../core/chain.js';
+import type { ReadOptions } from '../core/format.js';
+import { allOptions, callbackShape, checkOptions, shapesOf } from '../core/options.js';
+import { COMPRESSIONS, type Compression } from '../parquet/compression.js';
 
 /** A file or folder, on disk or at s3://, a service's http(s) URL, raw bytes, or a list of those. */
 export type Input = string | Uint8Array | readonly (string | Uint8Array)[];
@@ -21,7 +20,7 @@ export interface Progress {
   fetched?: { blocks: number; totalBlocks: number };
 }
 
-export interface ReadTablesOptions extends ReadOptions, TableOptions {
+export interface ReadTablesOptions extends ReadOptions {
   /** Unless told, all that the input has, apart from those made only on request. */
   tables?: readonly string[];
   /** Threads that decode. Unless told, one for each core, up to 8. */
@@ -49,16 +48,6 @@ export function workerCount({ workers }: ReadTablesOptions): number {
 }
 
 const height = z.int().nonnegative().optional();
-const callback = <T>() => z.custom<T>((value) => typeof value === 'function', 'expected a function');
-
-/** Comes out in upper case, with no spaces. */
-export const magicShape = z
-  .string()
-  .regex(
-    /^\s*(0x)?[\da-f]{8}\s*(,\s*(0x)?[\da-f]{8}\s*)*$/i,
-    'expected 8 hex digits, such as F9BEB4D9, or several with commas between',
-  )
-  .transform((list) => list.replace(/\s|0x/gi, '').toUpperCase());
 
 const readTablesShape = z
   .strictObject({
@@ -66,23 +55,14 @@ const readTablesShape = z
     blocks: z
       .strictObject({ from: height, to: height })
       .refine(({ from = 0, to = Number.POSITIVE_INFINITY }) => from <= to, 'the range ends before it starts'),
-    ...periodShapes,
-    geoip: z.union([z.string().min(1), z.array(z.string().min(1))]),
-    magic: magicShape,
-    tip: z
-      .string()
-      .regex(/^\s*(0x)?[\da-f]{64}\s*$/i, "expected a block's hash, of 64 hex digits")
-      .transform((hash) => hash.trim().toLowerCase().replace('0x', '')),
-    enrich: z.boolean(),
-    readAuxPow: z.boolean(),
     skipDamaged: z.boolean(),
     rate: z.number().positive(),
     concurrency: z.int().min(1).max(256),
     tables: z.array(z.string()).min(1),
     workers: z.int().min(1).max(256),
     signal: z.instanceof(AbortSignal),
-    onProgress: callback<(progress: Progress) => void>(),
-    onWarning: callback<(message: string) => void>(),
+    onProgress: callbackShape<(progress: Progress) => void>(),
+    onWarning: callbackShape<(message: string) => void>(),
   })
   .partial();
 
@@ -92,6 +72,12 @@ const convertShape = readTablesShape.extend({
   dryRun: z.boolean().optional(),
 });
 
-export const checkReadTablesOptions = (options: unknown): ReadTablesOptions =>
-  checkOptions(readTablesShape, options);
-export const checkConvertOptions = (options: unknown): ConvertOptions => checkOptions(convertShape, options);
+/** The options of all chains are known, as only the input tells which chain it is. */
+function check<Shape extends z.ZodObject>(common: Shape, chains: readonly Chain[], options: unknown) {
+  return checkOptions(common.extend(shapesOf(allOptions(chains))), options) as z.infer<Shape>;
+}
+
+export const checkReadTablesOptions = (chains: readonly Chain[], options: unknown): ReadTablesOptions =>
+  check(readTablesShape, chains, options);
+export const checkConvertOptions = (chains: readonly Chain[], options: unknown): ConvertOptions =>
+  check(convertShape, chains, options);

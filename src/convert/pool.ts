@@ -1,7 +1,8 @@
 import { Worker } from 'node:worker_threads';
-import { addressSpaceLimit, mostWorkers } from '../address-space.js';
+import { addressSpaceLimit, mostWorkers } from '../core/address-space.js';
+import type { Chain } from '../core/chain.js';
+import { ChainarrowError, fromProblem } from '../core/error.js';
 import { syncStaged } from '../dataset/staging.js';
-import { ChainarrowError, fromProblem } from '../error.js';
 import {
   attemptJob,
   type Executor,
@@ -13,7 +14,7 @@ import {
 } from './job.js';
 
 /** By way of the package's root, so that it is the built file even when this one runs from source. */
-const WORKER_SCRIPT = new URL('../../dist/convert/worker.js', import.meta.url);
+const WORKER_SCRIPT = new URL('../../dist/worker.js', import.meta.url);
 
 const BYTES_WORTH_A_THREAD = 32 * 1024 * 1024;
 
@@ -27,7 +28,10 @@ export class WorkerPool implements Executor {
 
   readonly concurrency: number;
 
-  constructor(workers: number) {
+  constructor(
+    private readonly chains: readonly Chain[],
+    workers: number,
+  ) {
     this.concurrency = Math.min(workers, mostWorkers());
   }
 
@@ -62,7 +66,7 @@ export class WorkerPool implements Executor {
   }
 
   private async runHere(job: Job): Promise<JobResult> {
-    const outcome = await this.doHere(() => attemptJob(job));
+    const outcome = await this.doHere(() => attemptJob(this.chains, job));
     if ('failure' in outcome) throw fromProblem(outcome.failure);
     return outcome.result;
   }

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { type RecordBatch, tableFromIPC } from 'apache-arrow';
-import { tablesOf } from '../chains.js';
-import { readParquet } from '../dataset/parquet-file.js';
+import type { Chain } from '../core/chain.js';
+import { emitWarning, explainSystemError, throwIfAborted } from '../core/error.js';
 import { DatasetWriter } from '../dataset/writer.js';
-import { emitWarning, explainSystemError, throwIfAborted } from '../error.js';
-import { Conversion, hasLooseRows } from './conversion.js';
+import { readParquet } from '../parquet/file.js';
+import { Conversion, hasImportedRows } from './conversion.js';
 import { findInputs } from './inputs.js';
 import type { Executor } from './job.js';
 import { checkReadTablesOptions, type Input, type ReadTablesOptions, workerCount } from './options.js';
 import { WorkerPool } from './pool.js';
-import { chooseTables, NOTHING_HELD, Run } from './run.js';
+import { chooseTables, NO_EXISTING_BLOCKS, Run } from './run.js';
 import { Scratch } from './scratch.js';
 import { Tally } from './tally.js';
 
@@ -20,12 +20,13 @@ export interface TableBatch {
 
 /** Which loose rows are repeats is known only once all are read, so they go by way of a dataset in `folder`. */
 async function* readThroughDataset(
+  chains: readonly Chain[],
   conversion: Conversion,
   folder: string,
   executor: Executor,
   signal?: AbortSignal,
 ): AsyncGenerator<TableBatch> {
-  const writer = await DatasetWriter.open(folder, tablesOf);
+  const writer = await DatasetWriter.open(folder, chains);
   await conversion.write(writer, executor).finally(() => writer.close());
   for (const { table, path } of writer.manifest?.parts ?? []) {
     throwIfAborted(signal);
@@ -33,35 +34,27 @@ async function* readThroughDataset(
   }
 }
 
-/**
- * The rows that `convert` would write, as Arrow record batches in block order; those of CSV and JSON come once all
- * files are read. With no summary to hold them, warnings go to `onWarning`, or else to `process.emitWarning`.
- *
- * @example
- * for await (const { table, batch } of readTables('blocks/', { tables: ['outputs'] })) {
- *   console.log(table, batch.numRows);
- * }
- */
 export async function* readTables(
+  chains: readonly Chain[],
   input: Input,
-  options: ReadTablesOptions = {},
+  options: ReadTablesOptions,
 ): AsyncGenerator<TableBatch, void> {
-  const checked = checkReadTablesOptions(options);
+  const checked = checkReadTablesOptions(chains, options);
   const tally = new Tally({ ...checked, onWarning: checked.onWarning ?? emitWarning });
   const scratch = new Scratch();
-  const pool = new WorkerPool(workerCount(checked));
+  const pool = new WorkerPool(chains, workerCount(checked));
   try {
-    const inputs = await findInputs(input, checked, scratch, tally);
+    const inputs = await findInputs(chains, input, checked, scratch, tally);
     const { chain, groups } = inputs;
     const run = new Run(chain, checked, scratch, tally);
-    if (hasLooseRows(inputs)) {
+    if (hasImportedRows(inputs)) {
       const folder = await scratch.newPath();
       const conversion = new Conversion(inputs, folder, undefined, checked, run, tally);
-      yield* readThroughDataset(conversion, folder, pool, checked.signal);
+      yield* readThroughDataset(chains, conversion, folder, pool, checked.signal);
       return;
     }
     for (const group of groups) {
-      const plan = await run.plan(group, chooseTables(chain, checked.tables), NOTHING_HELD);
+      const plan = await run.plan(group, chooseTables(chain, checked.tables), NO_EXISTING_BLOCKS);
       for await (const finished of run.execute(group.format, plan, pool)) {
         if (finished.kind === 'revision') continue;
         for (const { table, ipc } of finished.result.batches)

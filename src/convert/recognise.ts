@@ -1,9 +1,10 @@
 // Tells the format of a file from its content and of a service from its answers, or says why it has none.
-import type { Chain, Format, ReadOptions } from '../chain.js';
-import { CHAINS } from '../chains.js';
-import { ChainarrowError } from '../error.js';
-import { BRIEF } from '../sources/backoff.js';
-import { type InputFile, readHead } from '../sources/input-file.js';
+
+import type { Chain } from '../core/chain.js';
+import { ChainarrowError } from '../core/error.js';
+import type { Format, InputFile, ReadOptions } from '../core/format.js';
+import { SHORT_RETRY } from '../io/backoff.js';
+import { readHead } from '../io/input-file.js';
 
 const HEAD_BYTES = 64 * 1024;
 
@@ -27,8 +28,8 @@ export interface Recognised extends Candidate {
   file: InputFile;
 }
 
-export async function allFormats(): Promise<Candidate[]> {
-  const lists = CHAINS.map(async (chain) => (await chain.loadFormats()).map((format) => ({ chain, format })));
+export async function allFormats(chains: readonly Chain[]): Promise<Candidate[]> {
+  const lists = chains.map(async (chain) => (await chain.loadFormats()).map((format) => ({ chain, format })));
   return (await Promise.all(lists)).flat();
 }
 
@@ -73,8 +74,8 @@ export async function recogniseService(
   candidates: readonly Candidate[],
   options: ReadOptions,
 ): Promise<Recognised> {
-  const { HttpClient } = await import('../sources/http.js');
-  const service = new HttpClient(url, { signal: options.signal, patience: BRIEF });
+  const { HttpClient } = await import('../io/http.js');
+  const service = new HttpClient(url, { signal: options.signal, retryLimits: SHORT_RETRY });
   const answers: string[] = [];
   for (const candidate of candidates) {
     const answer = await candidate.format.probe?.(service, options);

@@ -1,21 +1,42 @@
 // What binds a run to the dataset that it adds to: the chain, how its input is read, and which columns it has.
-import type { Chain } from '../chain.js';
-import { optionsOf, TABLE_OPTION_FLAGS, type TableOptions } from '../columns/variants.js';
-import { fromLaterRelease, type Manifest } from '../dataset/manifest.js';
-import { ChainarrowError } from '../error.js';
+
+import type { Chain } from '../core/chain.js';
+import { isSet, optionsOf, type TableOptions } from '../core/columns/variants.js';
+import { ChainarrowError } from '../core/error.js';
+import { allOptions, pickOptions } from '../core/options.js';
+import { COMMON_OPTIONS, fromLaterRelease, type Manifest } from '../dataset/manifest.js';
 import type { ConvertOptions } from './options.js';
 
-/** A first run that failed at once binds the next one to nothing. */
-export function withRemembered(options: ConvertOptions, manifest: Manifest | undefined): ConvertOptions {
-  if (!manifest || manifest.segments.length === 0) return options;
-  const held = manifest.options;
-  const { magic = held.magic, enrich = held.enrich, readAuxPow = held.readAuxPow } = options;
-  // Under a magic of its own, nothing in the input names the network.
-  const { network = magic !== undefined && magic === held.magic ? manifest.network : undefined } = options;
-  return { ...options, network, magic, enrich, readAuxPow };
+/** The values of the chain's options that a dataset keeps. */
+export function rememberedOf({ options }: Pick<Chain, 'options'>, values: object): Record<string, unknown> {
+  return pickOptions(
+    values,
+    Object.keys(options).filter((name) => options[name].remembered),
+  );
 }
 
-export function refuseMismatch(chain: Chain, manifest: Manifest, options: TableOptions, out: string): void {
+/** A first run that failed at once binds the next one to nothing. */
+export function withRemembered(
+  chains: readonly Chain[],
+  options: ConvertOptions,
+  manifest: Manifest | undefined,
+): ConvertOptions {
+  if (!manifest || manifest.segments.length === 0) return options;
+  const known = { options: allOptions(chains) };
+  const settled = { ...options, ...rememberedOf(known, manifest.options), ...rememberedOf(known, options) };
+  const isAsBefore = ([name, value]: [string, unknown]): boolean =>
+    known.options[name].hidesNetwork === true && value === manifest.options[name];
+  const isHidden = Object.entries(rememberedOf(known, settled)).some(isAsBefore);
+  return { ...settled, network: options.network ?? (isHidden ? manifest.network : undefined) };
+}
+
+export function refuseMismatch(
+  chains: readonly Chain[],
+  chain: Chain,
+  manifest: Manifest,
+  options: TableOptions,
+  out: string,
+): void {
   if (manifest.chain !== chain.name) {
     const reason = `this dataset holds ${manifest.chain}, and the input is ${chain.name}. Convert it into another folder.`;
     throw new ChainarrowError('DATASET_MISMATCH', reason, { file: out });
@@ -23,6 +44,10 @@ export function refuseMismatch(chain: Chain, manifest: Manifest, options: TableO
   // A reorg could not be followed in a table that this release cannot write.
   const unknown = manifest.tables.find((table) => !chain.tables.some(({ name }) => name === table));
   if (unknown !== undefined) throw fromLaterRelease(`the table ${unknown}`, out);
+  const field = Object.keys(manifest.options).find(
+    (name) => !COMMON_OPTIONS.includes(name) && !(name in allOptions(chains)),
+  );
+  if (field !== undefined) throw fromLaterRelease(`the field "${field}"`, out);
   refuseOtherColumns(chain, manifest, options, out);
 }
 
@@ -30,18 +55,26 @@ export function refuseMismatch(chain: Chain, manifest: Manifest, options: TableO
 function refuseOtherColumns(chain: Chain, manifest: Manifest, options: TableOptions, out: string): void {
   const written = new Set(manifest.segments.flatMap(({ tables }) => tables));
   for (const table of chain.tables.filter(({ name }) => written.has(name))) {
-    const changed = optionsOf(table).find((option) => !options[option] !== !manifest.options[option]);
+    const changed = optionsOf(table).find(
+      (option) => isSet(options, option) !== isSet(manifest.options, option),
+    );
     if (changed === undefined) continue;
-    const how = `${manifest.options[changed] ? 'with' : 'without'} ${TABLE_OPTION_FLAGS[changed]}`;
+    const how = `${manifest.options[changed] ? 'with' : 'without'} ${chain.options[changed].flag}`;
     const reason = `${table.name} was written ${how}, which decides its columns. Leave the option out, or convert into a new folder.`;
     throw new ChainarrowError('DATASET_MISMATCH', reason, { file: out });
   }
 }
 
 /** The flags that were given, and that change none of the tables being filled. */
-export function idleFlags(chain: Chain, tables: readonly string[], options: TableOptions): string[] {
+export function idleFlags(
+  chains: readonly Chain[],
+  chain: Chain,
+  tables: readonly string[],
+  options: TableOptions,
+): string[] {
   const used = chain.tables.filter(({ name }) => tables.includes(name)).flatMap(optionsOf);
-  return Object.entries(TABLE_OPTION_FLAGS)
-    .filter(([option]) => options[option as keyof TableOptions] && !used.some((name) => name === option))
-    .map(([, flag]) => flag);
+  const known = new Set(chains.flatMap((each) => each.tables.flatMap(optionsOf)));
+  return [...known]
+    .filter((name) => isSet(options, name) && !used.includes(name))
+    .map((name) => allOptions(chains)[name].flag);
 }

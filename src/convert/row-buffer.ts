@@ -1,6 +1,7 @@
-import type { BlockIdentity, RowsOf } from '../chain.js';
-import type { TableDeclaration } from '../columns/table.js';
-import { TableBuilder } from '../columns/table-builder.js';
+import type { BlockIdentity } from '../core/blocks.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { TableBuilder } from '../core/columns/table-builder.js';
+import type { RowsOf } from '../core/format.js';
 import { Ledger } from '../dataset/ledger.js';
 
 /** The rows of whole blocks, in several tables. */

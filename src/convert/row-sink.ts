@@ -1,10 +1,10 @@
-import type { RowSink, RowsOf } from '../chain.js';
-import type { TableDeclaration } from '../columns/table.js';
-import { TableBuilder } from '../columns/table-builder.js';
-import { widen } from '../columns/widen.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { TableBuilder } from '../core/columns/table-builder.js';
+import { widen } from '../core/columns/widen.js';
+import type { ChainarrowError } from '../core/error.js';
+import type { RowSink, RowsOf } from '../core/format.js';
 import { UNKNOWN_MONTH } from '../dataset/layout.js';
-import { type Staging, stageLoosePart } from '../dataset/staging.js';
-import type { ChainarrowError } from '../error.js';
+import { type Staging, stageImportedPart } from '../dataset/staging.js';
 import type { JobResult } from './job.js';
 import { MonthFinder } from './months.js';
 import { ReportingSink } from './sinks.js';
@@ -48,7 +48,7 @@ class MonthRows {
 }
 
 /** Stages one job's loose rows, as a part for each table and month. The merge decides which of them are new. */
-export class LooseSink extends ReportingSink implements RowSink {
+export class ImportSink extends ReportingSink implements RowSink {
   private readonly months = new Map<string, MonthRows>();
   private readonly finder = new MonthFinder();
 
@@ -87,7 +87,8 @@ export class LooseSink extends ReportingSink implements RowSink {
       for (const table of this.tables) {
         const own = builders.filter((builder) => builder.table.name === table.name && builder.length > 0);
         const batches = own.map((builder) => widen(builder.peekBatch(), table));
-        if (own.length > 0) this.result.parts.push(stageLoosePart(this.staging, { table, batches }, month));
+        if (own.length > 0)
+          this.result.parts.push(stageImportedPart(this.staging, { table, batches }, month));
       }
     }
     [spare] = [...this.months.values()]

@@ -1,17 +1,12 @@
 import { rm } from 'node:fs/promises';
-import {
-  type Chain,
-  type Format,
-  type HeldBlocks,
-  type Plan,
-  type PlanContext,
-  type Task,
-  UNKNOWN_NETWORK,
-} from '../chain.js';
+import type { ExistingBlocks } from '../core/blocks.js';
+import { type Chain, UNKNOWN_NETWORK } from '../core/chain.js';
+import { optionsOf } from '../core/columns/variants.js';
+import { ChainarrowError, fromProblem, throwIfAborted } from '../core/error.js';
+import type { Format, Plan, PlanContext, Task } from '../core/format.js';
+import { pickOptions } from '../core/options.js';
+import { describePeriod, periodOf } from '../core/period.js';
 import type { Staging } from '../dataset/staging.js';
-import { ChainarrowError, fromProblem, throwIfAborted } from '../error.js';
-import { refuseForeignNetwork } from '../networks.js';
-import { describePeriod, periodOf } from '../period.js';
 import type { Inputs } from './inputs.js';
 import type { Executor, JobResult } from './job.js';
 import type { ConvertOptions } from './options.js';
@@ -21,7 +16,7 @@ import type { Tally } from './tally.js';
 
 const SMALL_PLAN_BYTES = 1024 * 1024;
 
-export const NOTHING_HELD: HeldBlocks = {
+export const NO_EXISTING_BLOCKS: ExistingBlocks = {
   segments: [],
   blocksOf: async () => [],
   valuesOf: async () => new Set(),
@@ -31,7 +26,7 @@ export const NOTHING_HELD: HeldBlocks = {
 export function chooseTables(
   chain: Chain,
   asked?: readonly string[],
-  held: readonly string[] = [],
+  existing: readonly string[] = [],
 ): string[] {
   const names = chain.tables.map(({ name }) => name);
   const unknown = asked?.find((name) => !names.includes(name));
@@ -41,7 +36,7 @@ export function chooseTables(
   }
   const usual = chain.tables.filter((table) => !table.onRequest).map(({ name }) => name);
   const wanted = asked ?? usual;
-  return names.filter((name) => wanted.includes(name) || held.includes(name));
+  return names.filter((name) => wanted.includes(name) || existing.includes(name));
 }
 
 /** What `convert` and `readTables` share: planning the inputs, and taking the plans through an executor. */
@@ -53,24 +48,22 @@ export class Run {
     private readonly options: ConvertOptions,
     private readonly scratch: Scratch,
     private readonly tally: Tally,
-  ) {
-    refuseForeignNetwork(chain.name, options.network);
-  }
+  ) {}
 
   async plan(
     { format, files }: Inputs['groups'][number],
     tables: readonly string[],
-    held: HeldBlocks,
+    existing: ExistingBlocks,
   ): Promise<Plan> {
     const { options, scratch, tally } = this;
     const context: PlanContext = {
       options,
       tables,
-      held,
+      existing,
       isDryRun: options.dryRun,
       signal: options.signal,
       scratchPath: () => scratch.newPath(),
-      useNetwork: (network) => this.useNetwork(network, held.network ?? this.network),
+      useNetwork: (network) => this.useNetwork(network, existing.network ?? this.network),
       warn: (message, place) => tally.warn(message, place),
       damaged: (error) => tally.damaged(error),
       scanned: (bytes) => tally.scanned(bytes),
@@ -98,8 +91,8 @@ export class Run {
     executor: Executor,
     staging?: Staging,
   ): AsyncGenerator<Finished> {
-    const { signal, enrich, readAuxPow, skipDamaged = false } = this.options;
-    const tableOptions = { enrich, readAuxPow };
+    const { signal, skipDamaged = false } = this.options;
+    const tableOptions = pickOptions(this.options, this.chain.tables.flatMap(optionsOf));
     const run = async (task: Task): Promise<JobResult> => {
       const { work, tables } = task;
       const job = {
@@ -168,9 +161,9 @@ export class Run {
     this.tally.converted(task.bytes, blocks, rows);
   }
 
-  private useNetwork(network: string, held: string | undefined): void {
-    if (held !== undefined && held !== UNKNOWN_NETWORK && held !== network) {
-      const reason = `The input is of the network ${network}, but the dataset holds ${held}. Convert it into another folder.`;
+  private useNetwork(network: string, existing: string | undefined): void {
+    if (existing !== undefined && existing !== UNKNOWN_NETWORK && existing !== network) {
+      const reason = `The input is of the network ${network}, but the dataset holds ${existing}. Convert it into another folder.`;
       throw new ChainarrowError('DATASET_MISMATCH', reason);
     }
     this.network = network;

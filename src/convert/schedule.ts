@@ -1,4 +1,4 @@
-import type { Plan, Revision, Step, Task } from '../chain.js';
+import type { Plan, Revision, Step, Task } from '../core/format.js';
 import type { JobResult } from './job.js';
 
 export type Finished = { kind: 'task'; task: Task; result: JobResult } | Revision;

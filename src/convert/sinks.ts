@@ -1,8 +1,9 @@
-import type { BlockIdentity, BlockSink, RowsOf } from '../chain.js';
-import { toIpc } from '../columns/ipc.js';
-import type { TableDeclaration } from '../columns/table.js';
+import type { BlockIdentity } from '../core/blocks.js';
+import { toIpc } from '../core/columns/ipc.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { type ChainarrowError, type Place, toProblem } from '../core/error.js';
+import type { BlockSink, RowsOf } from '../core/format.js';
 import { type Staging, stageSegment } from '../dataset/staging.js';
-import { type ChainarrowError, type Place, toProblem } from '../error.js';
 import type { JobResult } from './job.js';
 import { MonthFinder } from './months.js';
 import { RowBuffer } from './row-buffer.js';

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Coverage } from '../dataset/coverage.js';
+import type { Coverage } from '../core/blocks.js';
 import {
   type ChainarrowError,
   describeProblem,
@@ -8,13 +8,13 @@ import {
   type Problem,
   throwIfAborted,
   toProblem,
-} from '../error.js';
+} from '../core/error.js';
 import type { Progress, ReadTablesOptions } from './options.js';
 
 /** Counted apart for warnings with and without a file, so that a flood of junk hides none about the whole run. */
 const MAX_WARNINGS = 200;
 /** Planning runs on the caller's thread, which must stay able to hear a signal. */
-const BREATHE_EVERY_MS = 25;
+const YIELD_EVERY_MS = 25;
 
 export interface BlockCounts {
   converted: number;
@@ -102,7 +102,7 @@ export class Tally {
   private convertedBytes = 0;
   private progress: Omit<Progress, 'blocks'> = { stage: 'scanning', bytes: 0, totalBytes: 0 };
   private readonly startedAt = performance.now();
-  private breathedAt = 0;
+  private yieldedAt = 0;
 
   constructor(private readonly options: ReadTablesOptions) {}
 
@@ -134,10 +134,10 @@ export class Tally {
     for (const [why, rows] of Object.entries(counts)) this.rowsLeftOut[why as keyof RowsLeftOut] += rows;
   }
 
-  async breathe(): Promise<void> {
-    if (performance.now() - this.breathedAt < BREATHE_EVERY_MS) return;
+  async yieldToSignals(): Promise<void> {
+    if (performance.now() - this.yieldedAt < YIELD_EVERY_MS) return;
     await nextTurn();
-    this.breathedAt = performance.now();
+    this.yieldedAt = performance.now();
     throwIfAborted(this.options.signal);
     if (this.progress.stage === 'scanning' && this.progress.bytes > 0) this.report();
   }
@@ -149,7 +149,7 @@ export class Tally {
 
   scanned(bytes: number): Promise<void> {
     if (this.progress.stage === 'scanning') this.progress.bytes += bytes;
-    return this.breathe();
+    return this.yieldToSignals();
   }
 
   fetched(blocks: number, totalBlocks: number): void {

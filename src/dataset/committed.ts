@@ -2,13 +2,13 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Segment } from '../chain.js';
-import { ChainarrowError } from '../error.js';
-import { sha256Hex } from './durable.js';
+import type { Segment } from '../core/blocks.js';
+import { ChainarrowError } from '../core/error.js';
+import { sha256Hex } from '../io/durable.js';
+import { decodeParquet } from '../parquet/wasm.js';
 import { ledgerPath, STAGING_FOLDER, stagedName } from './layout.js';
 import { Ledger, readLedger } from './ledger.js';
 import type { Part } from './manifest.js';
-import { decodeParquet } from './parquet.js';
 
 /** Where a file of a draft lies: in the staging folder until its commit, and then at its path. */
 function locate(folder: string, path: string): string {

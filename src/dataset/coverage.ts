@@ -1,21 +1,9 @@
 // Which blocks each table and column of a dataset covers. It reads the manifest alone.
-import type { Run, Segment } from '../chain.js';
-import { counted, formatCount } from '../quantities.js';
-import { isLoose, joinSpans, type Span } from './loose.js';
+import type { BlockRange, Coverage, Gap, Run, Segment } from '../core/blocks.js';
+import { counted, formatCount } from '../core/quantities.js';
+import { isImported, joinSpans, type Span } from './imported.js';
 import type { Manifest, Part } from './manifest.js';
-import {
-  type BlockRange,
-  type Coverage,
-  countBlocks,
-  coverageOf,
-  type Gap,
-  heightsOf,
-  joinRuns,
-  spansOutside,
-  uniteRuns,
-} from './runs.js';
-
-export { type BlockRange, type Coverage, coverageOf, describeGap, type Gap } from './runs.js';
+import { countBlocks, coverageOf, heightsOf, joinRuns, spansOutside, uniteRuns } from './runs.js';
 
 type Contents = Pick<Manifest, 'segments' | 'tables' | 'parts'>;
 
@@ -64,7 +52,7 @@ export class DatasetCoverage implements Coverage {
 
   of(table: string): TableCoverage {
     const [runs, parts] = [this.runsOf(table), this.partsOf(table)];
-    const [rows, looseRows] = [parts, parts.filter(isLoose)].map(countRows);
+    const [rows, looseRows] = [parts, parts.filter(isImported)].map(countRows);
     return { ...coverageOf(runs), blocks: countBlocks(runs), rows, looseRows };
   }
 
@@ -84,7 +72,7 @@ export class DatasetCoverage implements Coverage {
   hasRowsBeyond(table: string, other: string): boolean {
     const covered = heightsOf(this.runsOf(other));
     return this.partsOf(table).some(
-      (part) => isLoose(part) && !(part.heights && liesWithin([part.heights], covered)),
+      (part) => isImported(part) && !(part.heights && liesWithin([part.heights], covered)),
     );
   }
 

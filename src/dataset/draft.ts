@@ -1,5 +1,6 @@
-import type { HeldBlocks, Revision, Run, Segment } from '../chain.js';
-import type { TableDeclaration } from '../columns/table.js';
+import type { ExistingBlocks, Run, Segment } from '../core/blocks.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import type { Revision } from '../core/format.js';
 import { distinctTexts, readDraftLedger } from './committed.js';
 import type { Manifest, Part } from './manifest.js';
 import { MissingParts } from './missing-parts.js';
@@ -46,7 +47,7 @@ export class Draft {
   }
 
   /** The blocks as of now. */
-  held(): HeldBlocks {
+  existing(): ExistingBlocks {
     const { parts } = this.contents;
     return {
       network: this.isEmpty ? undefined : this.contents.network,
@@ -79,10 +80,10 @@ export class Draft {
 
   /** Puts `parts` in the place of `old`, and lists their tables. Parts may stand in both, and `old` need not be held. */
   replaceParts(old: readonly Part[], parts: readonly Part[]): void {
-    const [held, gone, staying] = [new Set(this.contents.parts), new Set(old), new Set(parts)];
+    const [existing, gone, staying] = [new Set(this.contents.parts), new Set(old), new Set(parts)];
     const kept = this.contents.parts.filter((part) => staying.has(part) || !gone.has(part));
-    const added = parts.filter((part) => !held.has(part));
-    if (kept.length === held.size && added.length === 0) return;
+    const added = parts.filter((part) => !existing.has(part));
+    if (kept.length === existing.size && added.length === 0) return;
     const tables = [...new Set([...this.contents.tables, ...added.map(({ table }) => table)])];
     this.update({ tables, parts: kept.concat(added) });
   }

@@ -1,5 +1,6 @@
-import { type Coverage, DatasetCoverage } from './coverage.js';
-import { carriedColumns } from './loose.js';
+import type { Coverage } from '../core/blocks.js';
+import { DatasetCoverage } from './coverage.js';
+import { carriedColumns } from './imported.js';
 import { type DatasetOptions, readManifest } from './manifest.js';
 
 export interface TableInfo {
@@ -27,12 +28,6 @@ export interface DatasetInfo extends Coverage {
   notes: string[];
 }
 
-/**
- * What a dataset holds, from its manifest alone.
- *
- * @example
- * const { network, ranges, tables } = await datasetInfo('btc');
- */
 export async function datasetInfo(folder: string): Promise<DatasetInfo> {
   const manifest = await readManifest(folder);
   const { chain, network, formatVersion, options } = manifest;

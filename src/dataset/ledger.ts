@@ -6,9 +6,9 @@
 // a part, the last name is "#partial", and its count is the size of such a block, or 0.
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { BlockIdentity, Run, Segment } from '../chain.js';
-import { ChainarrowError, explainSystemError, systemCode } from '../error.js';
-import { sha256Hex } from './durable.js';
+import type { BlockIdentity, Run, Segment } from '../core/blocks.js';
+import { ChainarrowError, explainSystemError, systemCode } from '../core/error.js';
+import { sha256Hex } from '../io/durable.js';
 import { ledgerPath } from './layout.js';
 
 const HASH_BYTES = 32;

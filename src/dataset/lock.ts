@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { clearInterval, setInterval } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import { ChainarrowError, systemCode } from '../error.js';
+import { ChainarrowError, systemCode } from '../core/error.js';
 import { LOCKS_FOLDER } from './layout.js';
 
 const HEARTBEAT_MS = 5_000;

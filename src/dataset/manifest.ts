@@ -1,15 +1,12 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import type { Segment } from '../chain.js';
-import type { TableOptions } from '../columns/variants.js';
-import { ChainarrowError, checkLocalPath, explainSystemError, systemCode } from '../error.js';
+import type { Segment } from '../core/blocks.js';
+import { ChainarrowError, checkLocalPath, explainSystemError, systemCode } from '../core/error.js';
+import { COMPRESSIONS, type Compression } from '../parquet/compression.js';
 import { MANIFEST_FILE, PART_PATH, SEGMENT_ID } from './layout.js';
 
 export const FORMAT_VERSION = 1;
-
-export const COMPRESSIONS = ['snappy', 'zstd', 'lz4', 'none'] as const;
-export type Compression = (typeof COMPRESSIONS)[number];
 
 /** One Parquet file. */
 export interface Part {
@@ -28,9 +25,9 @@ export interface Part {
 }
 
 /** The choices that a dataset remembers for later runs. */
-export interface DatasetOptions extends TableOptions {
-  /** Set if the network's magic was given. */
-  magic?: string;
+export interface DatasetOptions {
+  /** Those that its chain declares as remembered. */
+  [option: string]: unknown;
   compression?: Compression;
   /** Set if each table has a Delta log. */
   delta?: boolean;
@@ -53,20 +50,18 @@ export interface Manifest {
 
 const count = z.int().nonnegative();
 
+const commonOptionsShape = z
+  .looseObject({ compression: z.enum(COMPRESSIONS), delta: z.boolean(), tables: z.array(z.string()) })
+  .partial();
+export const COMMON_OPTIONS = Object.keys(commonOptionsShape.shape);
+
 function shapeOf(object: typeof z.strictObject): z.ZodType<Manifest> {
   return object({
     formatVersion: z.literal(FORMAT_VERSION),
     chain: z.string(),
     network: z.string(),
     commit: count,
-    options: object({
-      compression: z.enum(COMPRESSIONS),
-      delta: z.boolean(),
-      tables: z.array(z.string()),
-      magic: z.string(),
-      enrich: z.boolean(),
-      readAuxPow: z.boolean(),
-    }).partial(),
+    options: commonOptionsShape,
     tables: z.array(z.string().regex(/^\w+$/)),
     segments: z.array(
       object({

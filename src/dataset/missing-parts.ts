@@ -2,11 +2,11 @@
 // make it again, but it leaves the manifest only once that is done.
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Segment } from '../chain.js';
-import { ChainarrowError } from '../error.js';
+import type { Segment } from '../core/blocks.js';
+import { ChainarrowError } from '../core/error.js';
 import { readDraftLedger } from './committed.js';
 import { runsOfTable } from './coverage.js';
-import { isLoose, joinSpans, meets, type Span, spansOf } from './loose.js';
+import { isImported, joinSpans, meets, type Span, spansOf } from './imported.js';
 import type { Part } from './manifest.js';
 import type { Contents } from './writer.js';
 
@@ -60,7 +60,7 @@ export class MissingParts {
       parts: draft.parts.filter(({ path }) => !paths.has(path)),
     };
     const remade = new Set(
-      this.parts.filter((part) => isLoose(part) && this.hasLooseRows(draft, added, part)),
+      this.parts.filter((part) => isImported(part) && this.hasImportedRows(draft, added, part)),
     );
     for (const part of await this.withAllBlocks(added, removed)) remade.add(part);
     const left = this.parts.filter((part) => !remade.has(part));
@@ -95,10 +95,14 @@ export class MissingParts {
   }
 
   /** The manifest has no more of loose rows than their count, heights and columns, so those have to tell. */
-  private hasLooseRows(draft: Contents, added: Added, { table, path, heights, columns = [] }: Part): boolean {
+  private hasImportedRows(
+    draft: Contents,
+    added: Added,
+    { table, path, heights, columns = [] }: Part,
+  ): boolean {
     const covered = spansOf(runsOfTable(added.segments, table));
     const inFolder = (parts: readonly Part[]): Part[] =>
-      parts.filter((part) => isLoose(part) && dirname(part.path) === dirname(path));
+      parts.filter((part) => isImported(part) && dirname(part.path) === dirname(path));
     const fresh = inFolder(added.parts);
     const hasColumns = (parts: readonly Part[]): boolean =>
       columns.every((name) => parts.some((part) => part.columns?.includes(name) ?? true));
@@ -126,7 +130,7 @@ export class MissingParts {
     if (!spans?.length) return own.some(isBeside);
     if (segment && this.wasRevised(segment, draft)) return true;
     const runs = segment ? runsOfTable(added.segments, part.table) : added.segments.flatMap((it) => it.runs);
-    const others = [...spansOf(runs), ...own.filter(isLoose).map(({ heights }) => heights)];
+    const others = [...spansOf(runs), ...own.filter(isImported).map(({ heights }) => heights)];
     return spans.some((span) => others.some((other) => meets(span, other)));
   }
 

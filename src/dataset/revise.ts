@@ -1,15 +1,16 @@
 // Rewrites a segment from its own parts, so it works after the input that it came from has been pruned.
 import { join } from 'node:path';
 import { makeData, RecordBatch, Struct } from 'apache-arrow';
-import type { BlockIdentity, Revision, Segment } from '../chain.js';
-import { arrowType } from '../columns/arrow.js';
-import type { TableDeclaration } from '../columns/table.js';
-import { Int64Builder } from '../columns/wide-builders.js';
+import type { BlockIdentity, Segment } from '../core/blocks.js';
+import { arrowType } from '../core/columns/arrow.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { Int64Builder } from '../core/columns/wide-builders.js';
+import type { Revision } from '../core/format.js';
+import { decodeParquet } from '../parquet/wasm.js';
 import { readIntact } from './committed.js';
+import { blockColumnsOf } from './imported.js';
 import { Ledger } from './ledger.js';
-import { blockColumnsOf } from './loose.js';
 import type { Part } from './manifest.js';
-import { decodeParquet } from './parquet.js';
 import { type Staged, type Staging, stageSegment } from './staging.js';
 
 /** For each block of a ledger, what it becomes: undefined if it goes. */
@@ -59,7 +60,7 @@ function keptRanges(rows: number[], fates: Fates): [start: number, end: number][
   return ranges;
 }
 
-export interface HeldSegment {
+export interface ExistingSegment {
   folder: string;
   segment: Segment;
   ledger: Ledger;
@@ -68,7 +69,7 @@ export interface HeldSegment {
 }
 
 /** Stages what is left of a segment, which may be nothing. */
-export async function restage(held: HeldSegment, fates: Fates, staging: Staging): Promise<Staged> {
+export async function restage(held: ExistingSegment, fates: Fates, staging: Staging): Promise<Staged> {
   const rowsOfBlocks = fates.map((_, index) => held.ledger.rows(index));
   const ledger = new Ledger(held.ledger.tables);
   fates.forEach((block, index) => {

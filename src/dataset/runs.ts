@@ -1,28 +1,7 @@
 // Arithmetic on runs of blocks. coverage.ts applies it to a dataset.
-import type { Run } from '../chain.js';
-import { joinSpans, type Span } from './loose.js';
 
-/** Blocks that follow one another by their parent links. The heights are null where they are unknown. */
-export interface BlockRange {
-  first: number | null;
-  last: number | null;
-  blocks: number;
-}
-
-/**
- * Heights between two ranges. They are `missing`; or they are there, but `unlinked`, as block `to` is not the child
- * of block `from`; or `doubled`, held by two branches that nothing in the input connects.
- */
-export interface Gap {
-  kind: 'missing' | 'unlinked' | 'doubled';
-  from: number;
-  to: number;
-}
-
-export interface Coverage {
-  ranges: BlockRange[];
-  gaps: Gap[];
-}
+import type { Coverage, Gap, Run } from '../core/blocks.js';
+import { joinSpans, type Span } from './imported.js';
 
 type RunWithHeight = Run & { first: number };
 
@@ -114,10 +93,4 @@ export function coverageOf(runs: readonly Run[]): Coverage {
     reached = Math.max(reached ?? last, last);
   }
   return { ranges, gaps };
-}
-
-export function describeGap({ kind, from, to }: Gap): string {
-  if (kind === 'unlinked') return `block ${to} is not the child of block ${from}`;
-  const heights = from === to ? `block ${from} is` : `blocks ${from} to ${to} are`;
-  return kind === 'missing' ? `${heights} missing` : `${heights} there twice, from branches that do not link`;
 }

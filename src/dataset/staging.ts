@@ -1,15 +1,16 @@
 // Files are written aside and synced here, on any thread. They become part of the dataset only by a commit.
 import { join } from 'node:path';
 import type { RecordBatch } from 'apache-arrow';
-import type { Segment } from '../chain.js';
-import type { TableDeclaration } from '../columns/table.js';
-import { type Output, syncFile, writeHashed } from './durable.js';
-import { encodeFile, isOwnCompression } from './encoder/file.js';
+import type { Segment } from '../core/blocks.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { type Output, syncFile, writeHashed } from '../io/durable.js';
+import type { Compression } from '../parquet/compression.js';
+import { encodeFile, isOwnCompression } from '../parquet/encoder/file.js';
+import { DEFAULT_COMPRESSION, encodeParquet } from '../parquet/wasm.js';
+import { filledColumns, spanOfRows } from './imported.js';
 import { ledgerPath, newId, partPath, stagedName } from './layout.js';
 import type { Ledger } from './ledger.js';
-import { filledColumns, spanOfRows } from './loose.js';
-import type { Compression, Part } from './manifest.js';
-import { DEFAULT_COMPRESSION, encodeParquet } from './parquet.js';
+import type { Part } from './manifest.js';
 
 export interface Staging {
   folder: string;
@@ -68,7 +69,7 @@ export function stagePart(
   return table.identity?.beyondBlocks ? { ...part, columns: filledColumns(table, batches) } : part;
 }
 
-export function stageLoosePart(staging: Staging, { table, batches }: TableRows, month: string): Part {
+export function stageImportedPart(staging: Staging, { table, batches }: TableRows, month: string): Part {
   const heights = spanOfRows(table, batches);
   const part = stagePart(staging, { table, batches }, month, newId(heights?.[0]));
   return { ...part, columns: filledColumns(table, batches), heights };

@@ -1,13 +1,14 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ChainarrowError, explainSystemError, systemCode, throwIfAborted } from '../error.js';
-import { type Coverage, DatasetCoverage, describeGap } from './coverage.js';
+import { type Coverage, describeGap } from '../core/blocks.js';
+import { ChainarrowError, explainSystemError, systemCode, throwIfAborted } from '../core/error.js';
+import { sha256Hex } from '../io/durable.js';
+import { countParquetRows } from '../parquet/wasm.js';
+import { DatasetCoverage } from './coverage.js';
 import { checkDeltaLogs } from './delta/verify.js';
-import { sha256Hex } from './durable.js';
 import { PART_PATH } from './layout.js';
 import { readLedger } from './ledger.js';
 import { type Manifest, type Part, readManifest } from './manifest.js';
-import { countParquetRows } from './parquet.js';
 import { filesUnder } from './writer.js';
 
 export interface Verification extends Coverage {

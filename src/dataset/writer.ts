@@ -1,9 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, rmdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { ChainarrowError, systemCode } from '../error.js';
-import { type DeclareTables, DeltaPublisher } from './delta/publisher.js';
-import { makeFolder, syncFolder, writeSynced } from './durable.js';
+import type { Schema } from '../core/chain.js';
+import { ChainarrowError, systemCode } from '../core/error.js';
+import { makeFolder, syncFolder, writeSynced } from '../io/durable.js';
+import { DeltaPublisher } from './delta/publisher.js';
 import {
   LEDGERS_FOLDER,
   LOCKS_FOLDER,
@@ -71,24 +72,18 @@ export class DatasetWriter {
     private readonly madeFolder: boolean,
     /** The last commit. */
     public manifest: Manifest | undefined,
-    declareTables: DeclareTables,
+    chains: readonly Schema[],
   ) {
     this.stagingFolder = join(folder, STAGING_FOLDER);
-    this.delta = new DeltaPublisher(folder, this.stagingFolder, declareTables);
+    this.delta = new DeltaPublisher(folder, this.stagingFolder, chains);
   }
 
-  static async open(folder: string, declareTables: DeclareTables): Promise<DatasetWriter> {
+  static async open(folder: string, chains: readonly Schema[]): Promise<DatasetWriter> {
     await inspectTarget(folder);
     const madeFolder = makeFolder(folder);
     const lock = await lockDataset(folder);
     try {
-      const writer = new DatasetWriter(
-        folder,
-        lock,
-        madeFolder,
-        await findManifest(folder, 'write'),
-        declareTables,
-      );
+      const writer = new DatasetWriter(folder, lock, madeFolder, await findManifest(folder, 'write'), chains);
       await writer.removeStagingFolder();
       await mkdir(writer.stagingFolder);
       return writer;

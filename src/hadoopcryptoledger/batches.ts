@@ -1,13 +1,21 @@
 // What the readers share: finding their files, and cutting rows into record batches. All on the calling thread.
+
 import type { RecordBatch } from 'apache-arrow';
-import type { TableDeclaration } from '../columns/table.js';
-import { type Rows, TableBuilder } from '../columns/table-builder.js';
-import { variantOf } from '../columns/variants.js';
+import { CHAINS } from '../chains/index.js';
 import { findInputs, type Inputs, inputList } from '../convert/inputs.js';
 import type { Input } from '../convert/options.js';
 import { Tally } from '../convert/tally.js';
-import { ChainarrowError, emitWarning, explainSystemError, type Place, throwIfAborted } from '../error.js';
-import { isService } from '../sources/url.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { type Rows, TableBuilder } from '../core/columns/table-builder.js';
+import { variantOf } from '../core/columns/variants.js';
+import {
+  ChainarrowError,
+  emitWarning,
+  explainSystemError,
+  type Place,
+  throwIfAborted,
+} from '../core/error.js';
+import { isService } from '../io/url.js';
 import type { ReaderSettings } from './options.js';
 
 /** A batch ends with the block that takes it past this. */
@@ -34,6 +42,7 @@ export async function* readBatches<Table extends TableDeclaration>(
   reader: NestedReader<Table>,
 ): AsyncGenerator<RecordBatch, void> {
   const { magic, signal, onWarning = emitWarning } = settings;
+  const options = { magic, signal };
   const tally = new Tally({ signal, onWarning });
   const builder = new TableBuilder(variantOf(reader.table, settings));
   let wholeRows = 0;
@@ -43,7 +52,7 @@ export async function* readBatches<Table extends TableDeclaration>(
       const reason = "This function reads files. For a node, use readTables with { tables: ['hcl_blocks'] }.";
       throw new ChainarrowError('INVALID_OPTION', reason);
     }
-    const { chain, groups } = await findInputs(input, { magic, signal }, undefined, tally);
+    const { chain, groups } = await findInputs(CHAINS, input, options, undefined, tally);
     if (chain.name !== reader.chain) {
       const reason = `this is ${chain.name} data, and this function reads ${reader.chain}.`;
       throw new ChainarrowError('UNRECOGNISED_INPUT', reason, { file: groups[0].files[0].name });
@@ -51,7 +60,7 @@ export async function* readBatches<Table extends TableDeclaration>(
     for await (const _ of reader.addBlocks(groups, builder.columns, tally.warn.bind(tally))) {
       if (builder.byteLength >= BATCH_BYTES) yield builder.takeBatch();
       wholeRows = builder.length;
-      await tally.breathe();
+      await tally.yieldToSignals();
       throwIfAborted(signal);
     }
   } catch (error) {

@@ -1,9 +1,9 @@
 // The counterparts of hadoopcryptoledger's Hive functions for Bitcoin and Namecoin.
-import { sha256d } from '../bitcoin/parse/hashing.js';
-import { WITNESS_FLAG } from '../bitcoin/parse/layout.js';
-import { readNamePrefix } from '../bitcoin/scripts/names.js';
-import { classifyScript, ScriptType } from '../bitcoin/scripts/types.js';
-import { ChainarrowError } from '../error.js';
+import { sha256d } from '../chains/bitcoin/parse/hashing.js';
+import { WITNESS_FLAG } from '../chains/bitcoin/parse/layout.js';
+import { readNamePrefix } from '../chains/bitcoin/scripts/names.js';
+import { classifyScript, ScriptType } from '../chains/bitcoin/scripts/types.js';
+import { ChainarrowError } from '../core/error.js';
 
 /** As a record batch holds them, or as hex, as a query's rows do. */
 type Bytes = Uint8Array | string;

@@ -1,6 +1,6 @@
 import type { RecordBatch } from 'apache-arrow';
+import { hclBlocks } from '../chains/ethereum/hcl-tables.js';
 import type { Input } from '../convert/options.js';
-import { hclBlocks } from '../ethereum/hcl-tables.js';
 import { readBatches } from './batches.js';
 import { type HadoopCryptoLedgerOptions, readerSettings } from './options.js';
 
@@ -18,7 +18,7 @@ export async function* readEthereumBlocks(
   options: HadoopCryptoLedgerOptions = {},
 ): AsyncGenerator<RecordBatch, void> {
   const settings = readerSettings(options);
-  const { addBlocksInFileOrder } = await import('../ethereum/raw/file-order.js');
+  const { addBlocksInFileOrder } = await import('../chains/ethereum/inputs/files/file-order.js');
   yield* readBatches(input, settings, {
     chain: 'ethereum',
     table: hclBlocks,

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { magicShape } from '../convert/options.js';
-import { ChainarrowError } from '../error.js';
-import { checkOptions } from '../options.js';
+import { magicShape } from '../chains/bitcoin/options.js';
+import { ChainarrowError } from '../core/error.js';
+import { callbackShape, checkOptions } from '../core/options.js';
 
 /** Spark passes every option as text. */
 type Switch = boolean | 'true' | 'false';
@@ -67,10 +67,7 @@ const shape = z
     useDirectBuffer: switchShape,
     skipDamaged: switchShape,
     signal: z.instanceof(AbortSignal),
-    onWarning: z.custom<(message: string) => void>(
-      (value) => typeof value === 'function',
-      'expected a function',
-    ),
+    onWarning: callbackShape<(message: string) => void>(),
   })
   .partial();
 

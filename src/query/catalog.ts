@@ -1,24 +1,21 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Chain } from '../chain.js';
-import { chainNamed, tablesOf } from '../chains.js';
-import type { TableDeclaration } from '../columns/table.js';
+import type { Chain } from '../core/chain.js';
+import { chainNamed } from '../core/chain.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { tablesWith } from '../core/columns/variants.js';
+import { ChainarrowError } from '../core/error.js';
+import { suggest } from '../core/names.js';
+import type { Needs } from '../core/view.js';
 import { DatasetCoverage } from '../dataset/coverage.js';
-import { blockColumnsOf, carriedColumns } from '../dataset/loose.js';
+import { blockColumnsOf, carriedColumns } from '../dataset/imported.js';
 import type { Manifest, Part } from '../dataset/manifest.js';
-import { ChainarrowError } from '../error.js';
 import type { Source } from './builder/compile.js';
 import { coverageNotes } from './coverage-notes.js';
 import type { View, ViewName } from './engine.js';
-import { suggest } from './names.js';
 import { emptySelect, hexSelect } from './selects.js';
 import { declaredTypes, type NamedType } from './value-type.js';
-import type { Declaration, Needs, ViewDeclaration } from './view.js';
-
-/** Every table and view that a dataset like this one can have. Queries get their declarations only from here. */
-function declarationsOf(manifest: Manifest): readonly Declaration[] {
-  return [...tablesOf(manifest), ...(chainNamed(manifest.chain).views ?? [])];
-}
+import type { Declaration, ViewDeclaration } from './view.js';
 
 const isView = (declaration: Declaration): declaration is ViewDeclaration => 'define' in declaration;
 
@@ -32,17 +29,20 @@ function columnsOf(declaration: Declaration): NamedType[] {
 /** The tables and views of one commit. Each is written as SQL when a query first needs it. */
 export class Catalog {
   readonly chain: Chain;
+  /** Every table and view that a dataset like this one can have. */
   readonly declarations: readonly Declaration[];
   readonly coverage: DatasetCoverage;
   private readonly definitions = new Map<string, View[]>();
 
   constructor(
+    chains: readonly Chain[],
     readonly manifest: Manifest,
     private readonly folder: string,
     private readonly source: Source,
   ) {
-    this.chain = chainNamed(manifest.chain);
-    this.declarations = declarationsOf(manifest);
+    this.chain = chainNamed(chains, manifest.chain);
+    const views = (this.chain.views ?? []) as readonly ViewDeclaration[];
+    this.declarations = [...tablesWith(this.chain.tables, manifest.options), ...views];
     this.coverage = new DatasetCoverage(manifest);
   }
 

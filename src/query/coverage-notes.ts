@@ -1,9 +1,12 @@
 // Puts into words where a result would be too high or too low, with nothing in it to show that.
-import type { TableDeclaration } from '../columns/table.js';
-import { countUnknownHeights, type DatasetCoverage, describeGap, type Gap } from '../dataset/coverage.js';
-import { blockColumnsOf } from '../dataset/loose.js';
-import { counted, formatCount } from '../quantities.js';
-import type { Declaration, Needs, ViewDeclaration } from './view.js';
+
+import { describeGap, type Gap } from '../core/blocks.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import { counted, formatCount } from '../core/quantities.js';
+import type { Needs } from '../core/view.js';
+import { countUnknownHeights, type DatasetCoverage } from '../dataset/coverage.js';
+import { blockColumnsOf } from '../dataset/imported.js';
+import type { Declaration, ViewDeclaration } from './view.js';
 
 const GAPS_NAMED = 3;
 

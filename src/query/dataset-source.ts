@@ -1,8 +1,10 @@
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import type { Chain } from '../core/chain.js';
+import { ChainarrowError } from '../core/error.js';
+import type { Needs } from '../core/view.js';
 import { MANIFEST_FILE } from '../dataset/layout.js';
 import { type Manifest, readManifest } from '../dataset/manifest.js';
-import { ChainarrowError } from '../error.js';
 import type { Source } from './builder/compile.js';
 import { Catalog } from './catalog.js';
 import type { Dialect, Engine, View, ViewName } from './engine.js';
@@ -10,7 +12,6 @@ import type { SqlText } from './parameters.js';
 import { type Definition, reviewSql } from './parsed/review.js';
 import { wordsOf } from './parsed/unparsed.js';
 import { type Attempt, Runnable, Superseded } from './runnable.js';
-import type { Needs } from './view.js';
 
 const LISTS_TABLES = /\b(show|information_schema|pragma\w*|duckdb_\w+|sqlite_\w+|pg_\w+)\b|^\s*describe\W*$/i;
 const UNKNOWN_TABLE = [
@@ -44,12 +45,13 @@ export class DatasetSource implements Source {
   private closed = false;
 
   constructor(
+    private readonly chains: readonly Chain[],
     folder: string,
     private commit: Commit,
     private readonly engine: Engine,
   ) {
     this.folder = resolve(folder);
-    this.catalog = new Catalog(commit.manifest, this.folder, this);
+    this.catalog = new Catalog(this.chains, commit.manifest, this.folder, this);
   }
 
   get dialect(): Dialect {
@@ -108,7 +110,7 @@ export class DatasetSource implements Source {
     if (this.closed)
       throw new ChainarrowError('QUERY_FAILED', 'The dataset is closed. Open it again to query it.');
     const commit = await readCommit(this.folder, this.commit);
-    if (commit !== this.commit) this.catalog = new Catalog(commit.manifest, this.folder, this);
+    if (commit !== this.commit) this.catalog = new Catalog(this.chains, commit.manifest, this.folder, this);
     this.commit = commit;
     return this.catalog;
   }
@@ -124,7 +126,7 @@ export class DatasetSource implements Source {
       );
     }
     catalog.checkParts([table]);
-    const { storedBytesOf } = await import('../dataset/stored-bytes.js');
+    const { storedBytesOf } = await import('../parquet/stored-bytes.js');
     const totals = new Map(Object.keys(declaration.columns).map((name) => [name, 0]));
     for (const part of catalog.manifest.parts.filter((candidate) => candidate.table === table)) {
       const sizes = await storedBytesOf(join(this.folder, part.path)).catch(() => {
@@ -149,7 +151,13 @@ export class DatasetSource implements Source {
       throw await explain(error);
     }
     const { engine, hexPrefix } = this;
-    return { engine, statement: { ...text, views }, hexPrefix, network: catalog.manifest.network, explain };
+    return {
+      engine,
+      statement: { ...text, views },
+      hexPrefix,
+      coin: catalog.chain.coinOf?.(catalog.manifest.network),
+      explain,
+    };
   }
 
   private async explain(error: unknown, catalog: Catalog, views: readonly View[]): Promise<unknown> {

@@ -1,9 +1,10 @@
 import { z } from 'zod';
-import type { KnownChain } from '../chains.js';
+import type { Chain, Schema } from '../core/chain.js';
+import { ChainarrowError } from '../core/error.js';
+import { checkOptions } from '../core/options.js';
+import type { Needs, ViewSchema } from '../core/view.js';
 import type { DatasetCoverage } from '../dataset/coverage.js';
 import { type DatasetInfo, datasetInfo } from '../dataset/info.js';
-import { ChainarrowError } from '../error.js';
-import { checkOptions } from '../options.js';
 import type { Query } from './builder/query.js';
 import { tableQuery, viewTools } from './builder/tables.js';
 import { DatasetSource, readCommit, SqlQuery } from './dataset-source.js';
@@ -13,28 +14,26 @@ import { type QueryOptions, queryOptionShapes } from './options.js';
 import { fromTemplate, fromText } from './parameters.js';
 import type { AnyRow, Result } from './results/result.js';
 import type { Runnable } from './runnable.js';
-import type { Declaration, Needs, RowIn, ViewTools } from './view.js';
+import type { RowIn, ViewTools } from './view.js';
 
 export type { DatasetInfo };
-export type ChainName = KnownChain['name'];
 
-type ViewsOf<Chain> = Chain extends { views: readonly (infer View extends Declaration)[] } ? View : never;
-type DeclaredBy<Chain extends KnownChain> = Chain['tables'][number] | ViewsOf<Chain>;
-type Declared<Name extends ChainName> = DeclaredBy<Extract<KnownChain, { name: Name }>>;
-export type TableName<Chain extends ChainName> = Declared<Chain>['name'];
+type ViewsOf<Of> = Of extends { views?: readonly (infer View extends ViewSchema)[] } ? View : never;
+type Declared<Of extends Schema> = Of['tables'][number] | ViewsOf<Of>;
+export type TableName<Of extends Schema> = Declared<Of>['name'];
 
 type AllKeys<Rows> = Rows extends unknown ? keyof Rows : never;
 type ValueAt<Rows, Key> = Rows extends unknown ? Rows[Key & keyof Rows] : never;
 /** Where the chain is not known, a table has the columns that it has on any chain. */
 type Merged<Rows> = { [Key in AllKeys<Rows>]: ValueAt<Rows, Key> } & {};
 
-export type TableRow<Chain extends ChainName, Name extends string> = string extends Name
+export type TableRow<Of extends Schema, Name extends string> = string extends Name | Of['name']
   ? AnyRow
-  : Merged<RowIn<Extract<Declared<Chain>, { name: Name }>>>;
+  : Merged<RowIn<Extract<Declared<Of>, { name: Name }>>>;
 
-export interface OpenOptions<Chain extends ChainName = ChainName> extends EngineChoice {
+export interface OpenOptions<Name extends string = string> extends EngineChoice {
   /** Types the tables as this chain's, and refuses a dataset of another. */
-  chain?: Chain;
+  chain?: Name;
 }
 
 export interface SqlOptions {
@@ -45,7 +44,7 @@ export interface SqlOptions {
 const valuesShape = z.array(z.unknown()).optional();
 
 /** An open dataset, as far as queries go. */
-export class Dataset<Chain extends ChainName = ChainName> {
+export class Dataset<Of extends Schema = Schema> {
   readonly #source: DatasetSource;
 
   /** @internal */
@@ -58,8 +57,8 @@ export class Dataset<Chain extends ChainName = ChainName> {
     return this.#source.folder;
   }
 
-  get chain(): Chain {
-    return this.#source.catalog.chain.name as Chain;
+  get chain(): Of['name'] {
+    return this.#source.catalog.chain.name;
   }
 
   get network(): string {
@@ -69,6 +68,11 @@ export class Dataset<Chain extends ChainName = ChainName> {
   /** The tables and views that the dataset had at its last query, or on opening. */
   get tables(): string[] {
     return this.#source.catalog.names;
+  }
+
+  /** @internal */
+  get schema(): Schema {
+    return this.#source.catalog.chain;
   }
 
   /** @internal Says what is missing of these columns, by table, and how to get it. Undefined if all are there. */
@@ -113,8 +117,8 @@ export class Dataset<Chain extends ChainName = ChainName> {
 
   /** Starts a query on a table or view, on its stored bytes. */
   table<Name extends string>(
-    name: string extends Name ? Name : Name extends TableName<Chain> ? Name : TableName<Chain>,
-  ): Query<TableRow<Chain, Name>> {
+    name: string extends Name ? Name : Name extends TableName<Of> ? Name : TableName<Of>,
+  ): Query<TableRow<Of, Name>> {
     return tableQuery(name, this.#source.catalog, this.#source);
   }
 
@@ -155,14 +159,18 @@ export class Dataset<Chain extends ChainName = ChainName> {
   }
 }
 
-export async function openSource(folder: string, options: OpenOptions): Promise<DatasetSource> {
+export async function openSource(
+  chains: readonly Chain[],
+  folder: string,
+  options: OpenOptions,
+): Promise<DatasetSource> {
   checkOptions(z.looseObject({ chain: z.string().optional() }), options);
   const { chain, ...choice } = options;
   const engine = await engineFor(folder, choice);
   try {
     const commit = await readCommit(folder);
     const held = commit.manifest.chain;
-    if (chain === undefined || chain === held) return new DatasetSource(folder, commit, engine);
+    if (chain === undefined || chain === held) return new DatasetSource(chains, folder, commit, engine);
     throw new ChainarrowError('DATASET_MISMATCH', `this dataset holds ${held}, and not ${chain}.`, {
       file: folder,
     });

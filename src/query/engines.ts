@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { ChainarrowError } from '../error.js';
-import { checkOptions } from '../options.js';
+import { ChainarrowError } from '../core/error.js';
+import { checkOptions } from '../core/options.js';
 import { DuckDBEngine } from './duckdb/engine.js';
 import type { Engine } from './engine.js';
 import { type EngineOptions, engineOptionShapes } from './options.js';

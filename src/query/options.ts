@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { misspelling } from '../local-path.js';
+import { misspelling } from '../core/local-path.js';
+import { callbackShape } from '../core/options.js';
 
 /** DuckDB starts them all at once, and fails with a stack trace where it cannot. */
 const MOST_THREADS = 1024;
@@ -28,9 +29,7 @@ export const runOptionShapes = { signal: z.instanceof(AbortSignal).optional() };
 
 export const queryOptionShapes = {
   ...runOptionShapes,
-  onNote: z
-    .custom<(note: string) => void>((it) => typeof it === 'function', 'expected a function')
-    .optional(),
+  onNote: callbackShape<(note: string) => void>().optional(),
 };
 
 export const engineOptionShapes = {

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { ChainarrowError } from '../error.js';
+import { ChainarrowError } from '../core/error.js';
 import type { Dialect, Parameter } from './engine.js';
 
 export function checkParameter(value: unknown): asserts value is Parameter {

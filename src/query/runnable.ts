@@ -1,11 +1,11 @@
 import type { Writable } from 'node:stream';
 import type { RecordBatch } from 'apache-arrow';
 import { z } from 'zod';
-import { ChainarrowError } from '../error.js';
-import { checkOptions } from '../options.js';
-import { coinOf } from './coins.js';
+import type { Denomination } from '../core/chain.js';
+import { ChainarrowError } from '../core/error.js';
+import { uniqueNames } from '../core/names.js';
+import { checkOptions } from '../core/options.js';
 import type { Batch, Engine, Statement } from './engine.js';
-import { uniqueNames } from './names.js';
 import { type QueryOptions, queryOptionShapes } from './options.js';
 import type { SqlText } from './parameters.js';
 import type { AnyRow, Result } from './results/result.js';
@@ -21,8 +21,8 @@ export interface Attempt {
   readonly engine: Engine;
   readonly statement: Statement;
   readonly hexPrefix: string;
-  /** Set for a dataset. */
-  readonly network?: string;
+  /** What amounts add up to, on a dataset's network. */
+  readonly coin?: Denomination;
   /** The columns as the builder knows them, with their units. */
   readonly columns?: readonly NamedType[];
   /** What a reader must know to trust the rows. */
@@ -61,7 +61,7 @@ async function* execute(
     const names = uniqueNames(columns.map(({ name }) => name));
     const named = columns.map(({ type }, index): NamedType => {
       const traits = traitsOf(attempt.columns?.[index].type ?? {});
-      const coin = traits.unit && coinOf(traits.unit, attempt.network);
+      const coin = traits.unit && attempt.coin;
       return { name: names[index], type: { ...type, ...traits }, ...(coin && { coin }) };
     });
     // The columns wait for the first batch, so that most failures come while nothing is handed out yet.

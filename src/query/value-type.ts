@@ -1,5 +1,5 @@
-import type { Column, Columns, ColumnTraits, ScalarKind } from '../columns/column.js';
-import type { Denomination } from './coins.js';
+import type { Denomination } from '../core/chain.js';
+import type { Column, Columns, ColumnTraits, ScalarKind } from '../core/columns/column.js';
 
 export type Traits = Pick<ColumnTraits, 'unit' | 'role'>;
 

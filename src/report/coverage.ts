@@ -1,6 +1,7 @@
 // The part of a report that says what the dataset covers.
+
+import { counted, formatBytes, formatCount } from '../core/quantities.js';
 import { countUnknownHeights, type DatasetCoverage } from '../dataset/coverage.js';
-import { counted, formatBytes, formatCount } from '../quantities.js';
 import { max, min } from '../query/builder/vocabulary.js';
 import type { Dataset } from '../query/dataset.js';
 import type { RunOptions } from '../query/options.js';

@@ -1,15 +1,17 @@
 import { writeFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { z } from 'zod';
-import { type AnalysisInfo, type Answer, analysesOf, listAnalyses, runAnalysis } from '../analyses/run.js';
-import { writeWhole } from '../dataset/whole-file.js';
-import { ChainarrowError, type ErrorCode } from '../error.js';
-import { checkOptions } from '../options.js';
-import { describePeriod, isBounded, type PeriodOptions, periodOf, periodShapes } from '../period.js';
+import { chainNamed } from '../core/chain.js';
+import { ChainarrowError, type ErrorCode } from '../core/error.js';
+import { checkOptions, pickOptions, shapesOf } from '../core/options.js';
+import { describePeriod, isBounded, type PeriodOptions, periodOf, periodOptions } from '../core/period.js';
+import { writeWhole } from '../io/whole-file.js';
 import type { Dataset } from '../query/dataset.js';
 import { type RunOptions, runOptionShapes } from '../query/options.js';
+import { type AnalysisInfo, type Answer, listAnalyses, runAnalysis } from './analysis/run.js';
+import type { ChainDefinition } from './chain.js';
 import { describeCoverage } from './coverage.js';
-import { pageHtml, type Section } from './page.js';
+import { pageHtml } from './page.js';
 import { analysisSection, type Omission, omissionsSection } from './sections.js';
 
 export interface ReportOptions extends RunOptions, PeriodOptions {
@@ -30,7 +32,7 @@ const optionsShape = z
     title: z.string().min(1),
     onAnalysis: z.function(),
     ...runOptionShapes,
-    ...periodShapes,
+    ...shapesOf(periodOptions),
   })
   .partial();
 
@@ -38,38 +40,39 @@ const optionsShape = z
 const OWN_FAILURES: readonly ErrorCode[] = ['QUERY_FAILED', 'VALUE_OUT_OF_RANGE', 'LIMIT_EXCEEDED'];
 
 async function attempt(
+  chains: readonly ChainDefinition[],
   data: Dataset,
   info: AnalysisInfo,
   options: ReportOptions,
 ): Promise<Answer | Omission> {
   const { name, title, lacks } = info;
   if (lacks) return { name, title, reason: lacks, failed: false };
-  const { since, until, signal } = options;
   options.onAnalysis?.(name);
   try {
-    return await runAnalysis(data, name, { since, until, signal });
+    return await runAnalysis(chains, data, name, {
+      ...pickOptions(options, Object.keys(periodOptions)),
+      signal: options.signal,
+    });
   } catch (error) {
     if (!(error instanceof ChainarrowError) || !OWN_FAILURES.includes(error.code)) throw error;
     return { name, title, reason: error.reason, failed: true };
   }
 }
 
-/** What a chain has to show beside its analyses. */
-async function picturesOf(data: Dataset, options: ReportOptions): Promise<Section[]> {
-  if (data.chain !== 'algorand') return [];
-  const { networkSections } = await import('./network/sections.js');
-  return networkSections(data as Dataset<'algorand'>, options);
-}
-
-async function buildReport(data: Dataset, options: ReportOptions): Promise<ReportSummary & { html: string }> {
-  const analyses = await listAnalyses(data);
-  const pictures = await picturesOf(data, options);
+async function buildReport(
+  chains: readonly ChainDefinition[],
+  data: Dataset,
+  options: ReportOptions,
+): Promise<ReportSummary & { html: string }> {
+  const chain = chainNamed(chains, data.chain);
+  const analyses = await listAnalyses(chains, data);
+  const pictures = (await chain.reportSections?.(data, options)) ?? [];
   const answers: Answer[] = [];
   const omitted: Omission[] = [];
-  const onRequest = analysesOf(data).filter(({ requires }) => requires);
+  const onRequest = (await chain.loadAnalyses()).filter(({ requires }) => requires);
   for (const info of analyses) {
     if (onRequest.some(({ name }) => name === info.name)) continue;
-    const outcome = await attempt(data, info, options);
+    const outcome = await attempt(chains, data, info, options);
     if ('result' in outcome) answers.push(outcome);
     else omitted.push(outcome);
   }
@@ -93,6 +96,7 @@ async function buildReport(data: Dataset, options: ReportOptions): Promise<Repor
 }
 
 export async function writeReport(
+  chains: readonly ChainDefinition[],
   data: Dataset,
   file: string,
   options: ReportOptions,
@@ -101,11 +105,12 @@ export async function writeReport(
   if (typeof file !== 'string' || file === '') {
     throw new ChainarrowError('INVALID_OPTION', 'A report needs the path of the file to write.');
   }
-  if (isBounded(options) && !analysesOf(data).every((analysis) => analysis.options?.includes('since'))) {
+  const analyses = await chainNamed(chains, data.chain).loadAnalyses();
+  if (isBounded(options) && !analyses.every((analysis) => analysis.options?.since)) {
     throw new ChainarrowError('INVALID_OPTION', `A report on ${data.chain} takes no since or until.`);
   }
   return writeWhole(file, async (path) => {
-    const { html, ...summary } = await buildReport(data, options);
+    const { html, ...summary } = await buildReport(chains, data, options);
     await writeFile(path, html);
     return summary;
   });

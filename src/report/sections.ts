@@ -1,7 +1,7 @@
-import type { Answer } from '../analyses/run.js';
 import { htmlTable } from '../query/results/html.js';
 import { type Html, html, trusted } from '../query/results/markup.js';
 import { shownRows } from '../query/results/table.js';
+import type { Answer } from './analysis/run.js';
 import { bareChart } from './charts/spec.js';
 import { renderSvg } from './charts/svg.js';
 import type { Section } from './page.js';

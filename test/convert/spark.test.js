@@ -1,9 +1,11 @@
 // The Node side of the PySpark job, with this test in the driver's place.
+
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { CHAINS } from '../../src/chains/index.js';
 import { convertOn } from '../../src/convert/convert.js';
 import { attemptJob } from '../../src/convert/job.js';
 import { SparkExecutor } from '../../src/convert/spark/executor.js';
@@ -31,13 +33,14 @@ const echo = ({ batches }) => ({ outcomes: batches.map(({ jobs }) => jobs.map((j
 const input = blockFile(chainTo(5));
 
 test('attempts that Spark drops leave no rows and no files', async () => {
-  const attempt = ({ batches }) => Promise.all(batches.map(({ jobs }) => Promise.all(jobs.map(attemptJob))));
+  const attempt = ({ batches }) =>
+    Promise.all(batches.map(({ jobs }) => Promise.all(jobs.map((job) => attemptJob(CHAINS, job)))));
   const executor = await executorWith(async (wave) => {
     const [, outcomes] = [await attempt(wave), await attempt(wave), await attempt(wave)];
     return { outcomes };
   });
   const [out, expected] = [tempPath(), tempPath()];
-  await convertOn(executor, input, out, {});
+  await convertOn(CHAINS, executor, input, out, {});
   await convert(input, expected);
   expect(await everyRow(out)).toEqual(await everyRow(expected));
   expect(await verifyDataset(out)).toMatchObject({ ok: true });
@@ -81,5 +84,7 @@ test.each([
     { message: expect.stringContaining('driver has gone') },
   ],
 ])('%s ends the run', async (_, answer, error) => {
-  await expect(convertOn(await executorWith(answer), input, tempPath(), {})).rejects.toMatchObject(error);
+  await expect(convertOn(CHAINS, await executorWith(answer), input, tempPath(), {})).rejects.toMatchObject(
+    error,
+  );
 });

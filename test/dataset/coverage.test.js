@@ -1,7 +1,7 @@
 // On synthetic manifests, in which block 7 of branch "a" has the hash "a7".
 import { expect, test } from 'vitest';
+import { ethereum } from '../../src/chains/ethereum/chain.js';
 import { DatasetCoverage } from '../../src/dataset/coverage.js';
-import { ethereum } from '../../src/ethereum/chain.js';
 import { coverageNotes } from '../../src/query/coverage-notes.js';
 
 const run = (from, to, branch = 'a') => ({

@@ -3,7 +3,7 @@ import { readdirSync, renameSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { tablesOf } from '../../src/chains.js';
+import { CHAINS } from '../../src/chains/index.js';
 import { DeltaPublisher } from '../../src/dataset/delta/publisher.js';
 import { readManifest } from '../../src/dataset/manifest.js';
 import { convert, verifyDataset } from '../../src/index.js';
@@ -67,7 +67,7 @@ test('a log of many versions, with a compaction, has the right rows', async () =
   const out = tempPath();
   await convert(blockFile(chain), out, { tables: ['blocks'], delta: true });
   const manifest = await readManifest(out);
-  const publisher = new DeltaPublisher(out, tempFolder(), tablesOf);
+  const publisher = new DeltaPublisher(out, tempFolder(), CHAINS);
   for (let round = 0; round < 55; round++) {
     await publisher.follow({ ...manifest, parts: manifest.parts.slice(1) });
     await publisher.follow(manifest);

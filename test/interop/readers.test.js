@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { beforeAll, expect, test } from 'vitest';
-import { chainNamed } from '../../src/chains.js';
+import { CHAINS } from '../../src/chains/index.js';
+import { chainNamed } from '../../src/core/chain.js';
 import { convert } from '../../src/index.js';
 import { tempPath } from '../support/folders.js';
 import { PUBLISHED, treeFingerprint } from '../support/hadoopcryptoledger.js';
@@ -51,7 +52,7 @@ beforeAll(async () => {
     listings,
   ] of DATASETS) {
     const [input, dataset, twin] = [join(SAMPLES, sample), tempPath(), tempPath()];
-    const declared = chainNamed(chain).tables;
+    const declared = chainNamed(CHAINS, chain).tables;
     const options = { tables: declared.map(({ name }) => name), ...chosen };
     if (earlier) await convert(input, dataset, { ...options, ...earlier });
     await convert(input, dataset, { ...options, compression, delta: true });

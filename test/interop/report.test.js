@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { convert, openDataset } from '../../src/index.js';
-import { sampleDataset } from '../analyses/datasets.js';
+import { sampleDataset } from '../report/analysis/datasets.js';
 import { AWKWARD_TEXTS, awkwardDataset } from '../report/support.js';
 import { corpusPath, describeCorpus } from '../support/corpus.js';
 import { tempPath } from '../support/folders.js';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { contracts, tokenTransfers, transactions } from '../../src/ethereum/tables.js';
+import { contracts, tokenTransfers, transactions } from '../../src/chains/ethereum/tables.js';
 import { average, col, count, from, max, openDataset, sum } from '../../src/index.js';
 import { tempPath } from '../support/folders.js';
 import { bitcoinDataset, commit, declaredPart, written } from './datasets.js';

@@ -1,7 +1,7 @@
 // Pasted hashes and addresses, and the notes on SQL. The data is synthetic.
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import { outputs } from '../../src/bitcoin/tables.js';
-import { tokenTransfers, transactions } from '../../src/ethereum/tables.js';
+import { outputs } from '../../src/chains/bitcoin/tables.js';
+import { tokenTransfers, transactions } from '../../src/chains/ethereum/tables.js';
 import { col, count, openDataset } from '../../src/index.js';
 import { Catalog } from '../../src/query/catalog.js';
 import { readCommit } from '../../src/query/dataset-source.js';

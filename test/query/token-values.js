@@ -1,6 +1,6 @@
 // Synthetic token values in the builder, against BigInt arithmetic.
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { tokenTransfers } from '../../src/ethereum/tables.js';
+import { tokenTransfers } from '../../src/chains/ethereum/tables.js';
 import { average, coalesce, col, desc, max, median, min, openDataset, sum } from '../../src/index.js';
 import { tempPath } from '../support/folders.js';
 import { commit, declaredPart } from './datasets.js';

@@ -2,10 +2,10 @@ import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { openDataset } from '../../src/index.js';
 import { bitcoinDataset } from './datasets.js';
 
-vi.mock('../../src/bitcoin/chain.js', async (original) => {
+vi.mock('../../src/chains/bitcoin/chain.js', async (original) => {
   const { bitcoin } = await original();
-  const { inputs, outputs } = await import('../../src/bitcoin/tables.js');
-  const { bytes, int64, text } = await import('../../src/columns/column.js');
+  const { inputs, outputs } = await import('../../src/chains/bitcoin/tables.js');
+  const { bytes, int64, text } = await import('../../src/core/columns/column.js');
   const large = {
     name: 'large',
     columns: { hash: bytes(), value: int64(), month: text() },

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { compile } from 'vega-lite';
 import { expect, test, vi } from 'vitest';
-import { address, datasetOf, seededBitcoin, seededEthereum, times } from '../analyses/datasets.js';
+import { address, datasetOf, seededBitcoin, seededEthereum, times } from './analysis/datasets.js';
 import { AWKWARD_TEXTS, awkwardDataset, textsOf } from './support.js';
 
 const payment = (month, value = 1n) => ({ value, block_timestamp: month && new Date(`${month}-15`) });

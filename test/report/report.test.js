@@ -2,8 +2,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
-import { address, datasetOf, sampleDataset, times } from '../analyses/datasets.js';
 import { tempPath } from '../support/folders.js';
+import { address, datasetOf, sampleDataset, times } from './analysis/datasets.js';
 import { awkwardDataset } from './support.js';
 
 const DISPLAY = Symbol.for('Jupyter.display');

@@ -1,4 +1,4 @@
-import { address, datasetOf } from '../analyses/datasets.js';
+import { address, datasetOf } from './analysis/datasets.js';
 
 /** Text that a careless chart or page would take for markup, for an expression or for a property. */
 export const AWKWARD_TEXTS = [

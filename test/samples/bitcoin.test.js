@@ -4,7 +4,7 @@ import * as curve from 'tiny-secp256k1';
 import { describe, expect, test } from 'vitest';
 import { bitcoinSamples } from '../../scripts/samples/bitcoin.js';
 import { encodeUndoRecord } from '../../scripts/samples/bitcoin-undo.js';
-import { describeScripts, SCRIPT_TYPES } from '../../src/bitcoin/scripts.js';
+import { describeScripts, SCRIPT_TYPES } from '../../src/chains/bitcoin/scripts.js';
 
 const SAMPLES = new URL('../../data-samples/', import.meta.url);
 const REGTEST_GENESIS = '0f9188f13cb7b2c71f2a335e3a4fc328bf5beb436012afca590b1a11466e2206';

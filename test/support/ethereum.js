@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { account, sealBlock } from '../../scripts/samples/ethereum-blocks.js';
+import { CHAINS } from '../../src/chains/index.js';
 import { convertOn } from '../../src/convert/convert.js';
 import { attemptJob } from '../../src/convert/job.js';
-import { fromProblem } from '../../src/error.js';
+import { fromProblem } from '../../src/core/error.js';
 import { openDataset } from '../../src/index.js';
 import { tempFolder, tempPath } from './folders.js';
 
@@ -17,7 +18,7 @@ const thisThread = {
   concurrency: 1,
   close: async () => {},
   async run(job) {
-    const outcome = await attemptJob(JSON.parse(JSON.stringify(job)));
+    const outcome = await attemptJob(CHAINS, JSON.parse(JSON.stringify(job)));
     if (outcome.failure) throw fromProblem(outcome.failure);
     return outcome.result;
   },
@@ -29,7 +30,7 @@ export async function convertHere(input, { out = tempPath(), ...options } = {}) 
   const files = Buffer.isBuffer(input) ? { 'chain.rlp': input } : input;
   const folder = isPaths ? undefined : tempFolder(files);
   const paths = isPaths ? input : Object.keys(files).map((name) => join(folder, name));
-  return { ...(await convertOn(thisThread, paths, out, options)), out };
+  return { ...(await convertOn(CHAINS, thisThread, paths, out, options)), out };
 }
 
 export const failureOf = (promise) =>

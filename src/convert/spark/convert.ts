@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
-import { checkLocalPath } from '../../error.js';
-import { misspelling } from '../../local-path.js';
-import { schemeOf } from '../../sources/url.js';
+import type { Chain } from '../../core/chain.js';
+import { checkLocalPath } from '../../core/error.js';
+import { misspelling } from '../../core/local-path.js';
+import { schemeOf } from '../../io/url.js';
 import { convertOn } from '../convert.js';
 import { type ConvertOptions, checkConvertOptions } from '../options.js';
 import type { ConvertSummary } from '../tally.js';
@@ -10,12 +11,13 @@ import { openSocket } from './messages.js';
 
 /** `convert`, in a process that spark/convert.py started. `workers` is the number of Spark tasks at a time. */
 export async function convertOnSpark(
+  chains: readonly Chain[],
   inputs: string[],
   out: string,
   options: ConvertOptions,
 ): Promise<ConvertSummary> {
   checkLocalPath(out, 'folder');
-  const checked = checkConvertOptions(options);
+  const checked = checkConvertOptions(chains, options);
   const executor = new SparkExecutor(openSocket(), checked.workers);
   const stop = (): void => void executor.close();
   checked.signal?.addEventListener('abort', stop);
@@ -23,7 +25,7 @@ export async function convertOnSpark(
     if (!checked.dryRun) await executor.start();
     // Executors have working folders of their own.
     const paths = inputs.map((input) => (schemeOf(input) || misspelling(input) ? input : resolve(input)));
-    return await convertOn(executor, paths, out, checked);
+    return await convertOn(chains, executor, paths, out, checked);
   } finally {
     checked.signal?.removeEventListener('abort', stop);
     stop();

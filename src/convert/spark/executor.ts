@@ -1,8 +1,8 @@
 // An attempt writes only into the staging folder, under names of its own, and Spark reports one attempt of each task.
 // So what a retried, speculative or zombie attempt wrote is never committed, and goes with that folder.
 import type { Duplex } from 'node:stream';
-import { RELEASE } from '../../dataset/release.js';
-import { ChainarrowError, fromProblem } from '../../error.js';
+import { ChainarrowError, fromProblem } from '../../core/error.js';
+import { RELEASE } from '../../core/release.js';
 import { type Executor, type Job, type JobOutcome, type JobResult, type Order, stopped } from '../job.js';
 import { type Answer, receive, send } from './messages.js';
 

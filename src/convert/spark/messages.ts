@@ -2,7 +2,7 @@
 import { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Job, JobOutcome } from '../job.js';
 
 /** One Spark task. The driver and its executors may each have a chainarrow of their own, hence the version. */

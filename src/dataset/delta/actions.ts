@@ -1,8 +1,8 @@
 // The actions of a Delta log, as https://github.com/delta-io/delta/blob/master/PROTOCOL.md defines them.
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import type { Column, Columns, ScalarKind } from '../../columns/column.js';
-import type { TableDeclaration } from '../../columns/table.js';
+import type { Column, Columns, ScalarKind } from '../../core/columns/column.js';
+import type { TableDeclaration } from '../../core/columns/table.js';
 import { monthOfPart, UNKNOWN_MONTH } from '../layout.js';
 import type { Part } from '../manifest.js';
 

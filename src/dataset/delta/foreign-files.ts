@@ -1,7 +1,7 @@
 // OPTIMIZE, UPDATE and MERGE write copies of our rows beside our parts, and a reader that lists the folder counts both.
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, sep } from 'node:path';
-import { ChainarrowError, systemCode } from '../../error.js';
+import { ChainarrowError, systemCode } from '../../core/error.js';
 import { PART_PATH } from '../layout.js';
 import type { DeltaLog } from './log.js';
 

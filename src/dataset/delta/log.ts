@@ -1,8 +1,8 @@
 // One table's _delta_log: its files, and the state that they add up to.
 import { link, mkdir, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { ChainarrowError, systemCode } from '../../error.js';
-import { syncFolder, writeSynced } from '../durable.js';
+import { ChainarrowError, systemCode } from '../../core/error.js';
+import { syncFolder, writeSynced } from '../../io/durable.js';
 import { type Action, type Add, actionShape } from './actions.js';
 import { checkpointLines, lastCheckpoint } from './checkpoint.js';
 import { unmetRule } from './metadata.js';

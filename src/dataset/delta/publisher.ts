@@ -1,9 +1,12 @@
 // The manifest is the truth. Each table's log gets the difference between the two as its next version, so one step
 // follows a commit, mends a crash, and publishes a dataset that had no logs.
+
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { TableDeclaration } from '../../columns/table.js';
+import { chainNamed, type Schema } from '../../core/chain.js';
+import type { TableDeclaration } from '../../core/columns/table.js';
+import { tablesWith } from '../../core/columns/variants.js';
 import type { Manifest, Part } from '../manifest.js';
 import {
   type Action,
@@ -20,9 +23,6 @@ import { refuseForeignFiles } from './foreign-files.js';
 import { DeltaLog } from './log.js';
 import { mergeMetaData } from './metadata.js';
 import { parseStatistics, partStatistics } from './statistics.js';
-
-/** The tables that a dataset like this one can have. */
-export type DeclareTables = (manifest: Manifest) => readonly TableDeclaration[];
 
 /** The parts that the log lacks, and the files that it names and the manifest does not. */
 export function difference(log: DeltaLog, parts: readonly Part[]): { added: Part[]; removed: Add[] } {
@@ -48,12 +48,13 @@ export class DeltaPublisher {
   constructor(
     private readonly dataset: string,
     private readonly stagingFolder: string,
-    private readonly declareTables: DeclareTables,
+    private readonly chains: readonly Schema[],
   ) {}
 
   async follow(manifest: Manifest): Promise<void> {
     if (!manifest.options.delta) return;
-    for (const table of this.declareTables(manifest).filter(({ name }) => manifest.tables.includes(name))) {
+    const tables = tablesWith(chainNamed(this.chains, manifest.chain).tables, manifest.options);
+    for (const table of tables.filter(({ name }) => manifest.tables.includes(name))) {
       const known = this.logs.get(table.name);
       const log = known ?? (await DeltaLog.read(this.dataset, table.name, 'compaction'));
       if (!known) await refuseForeignFiles(log);

@@ -1,7 +1,7 @@
 // A part's statistics, taken from its Parquet footer, so that no rows are read again.
 import { isDeepStrictEqual } from 'node:util';
 import type { FileMetaData } from 'hyparquet';
-import { explainSystemError } from '../../error.js';
+import { explainSystemError } from '../../core/error.js';
 import { damagedPart } from '../committed.js';
 
 /** Holds most footers. A longer one takes a second read. */

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Manifest, Part } from '../manifest.js';
 import { partitionValues, pathInTable, statisticsColumns } from './actions.js';
 import { DeltaLog } from './log.js';

@@ -1,6 +1,6 @@
 // Calls that the compiler would refuse. From plain JavaScript, most of them would run and give wrong rows.
 import { inspect } from 'node:util';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Typed } from './typing.js';
 
 export function invalidQuery(reason: string): ChainarrowError {

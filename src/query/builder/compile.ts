@@ -3,7 +3,7 @@ import { mkdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Table } from 'apache-arrow';
-import { explainSystemError } from '../../error.js';
+import { explainSystemError } from '../../core/error.js';
 import type { Dialect, Parameter, ViewName } from '../engine.js';
 import { Parameters, type SqlText } from '../parameters.js';
 import type { Attempt } from '../runnable.js';
@@ -70,7 +70,7 @@ export class Compilation implements SqlContext {
     if (this.staged.size === 0) return source.attempt(this.text, this.views, mayRead);
     const unstage = (): Promise<void> => rm(this.stagingFolder, { recursive: true, force: true });
     try {
-      const { writeParquet } = await import('../../dataset/parquet-file.js');
+      const { writeParquet } = await import('../../parquet/file.js');
       await mkdir(this.stagingFolder, { mode: 0o700 });
       for (const [rows, path] of this.staged) await writeParquet(rows, path, { compression: 'none' });
       const attempt = await source.attempt(this.text, this.views, mayRead);

@@ -1,4 +1,4 @@
-import type { ScalarKind } from '../../columns/column.js';
+import type { ScalarKind } from '../../core/columns/column.js';
 import { emptySelect } from '../selects.js';
 import { isInteger, isNumeric, type NamedType } from '../value-type.js';
 import { invalidQuery } from './arguments.js';

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { DataType, DateUnit, type Field, type Table } from 'apache-arrow';
-import { importSchema } from '../../columns/import.js';
-import { readFooter } from '../../dataset/parquet-footer.js';
-import { ChainarrowError } from '../../error.js';
-import type { AnyRow } from '../results/result.js';
+import type { Schema as ChainSchema } from '../../core/chain.js';
+import { importSchema } from '../../core/columns/import.js';
+import { ChainarrowError } from '../../core/error.js';
+import { readFooter } from '../../parquet/footer.js';
 import type { NamedType, ValueType } from '../value-type.js';
 import { invalidQuery } from './arguments.js';
 import { withKnownIntegers } from './known-columns.js';
@@ -62,8 +62,12 @@ function unindexed(term: Term): Term {
   return derive(term.type, [term], ([value]) => `CASE WHEN ${value} IS NOT NULL THEN ${value} END`);
 }
 
-function scan(fields: readonly Field[], pathIn: (context: SqlContext) => string): Relation {
-  const columns = checkedColumns(withKnownIntegers(namedTypes(fields)));
+function scan(
+  chains: readonly ChainSchema[],
+  fields: readonly Field[],
+  pathIn: (context: SqlContext) => string,
+): Relation {
+  const columns = checkedColumns(withKnownIntegers(chains, namedTypes(fields)));
   const names = columns.map(({ name }) => name);
   const stored: Relation = {
     columns,
@@ -77,25 +81,23 @@ function scan(fields: readonly Field[], pathIn: (context: SqlContext) => string)
   return project(stored, terms, []);
 }
 
-/**
- * Starts a query on an Arrow table or on the path of a Parquet file. `Row` types the columns, if you give it.
- *
- * @example
- * await from(table).groupBy('miner').aggregate({ blocks: count() }).collect();
- */
-export function from<Row = AnyRow>(data: Table | string, options: FromOptions = {}): Query<Row> {
+export function queryOn<Row>(
+  chains: readonly ChainSchema[],
+  data: Table | string,
+  options: FromOptions,
+): Query<Row> {
   const source = localSource(options);
   if (typeof data === 'string') {
     const path = resolve(data);
     return new Query(
-      scan(withStoredTypes(readFooter(data)), () => path),
+      scan(chains, withStoredTypes(readFooter(data)), () => path),
       source,
     );
   }
   if (!data?.schema?.fields)
     throw new ChainarrowError('INVALID_OPTION', 'from() takes an Arrow table or the path of a Parquet file.');
   return new Query(
-    scan(importSchema(data.schema).fields, (context) => context.stage(data)),
+    scan(chains, importSchema(data.schema).fields, (context) => context.stage(data)),
     source,
   );
 }

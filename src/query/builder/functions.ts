@@ -1,4 +1,4 @@
-import type { ScalarKind } from '../../columns/column.js';
+import type { ScalarKind } from '../../core/columns/column.js';
 import { invalidQuery } from './arguments.js';
 import { Expression } from './expression.js';
 import { bindOperand, literalTerm, unify } from './literals.js';

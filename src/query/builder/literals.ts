@@ -1,7 +1,7 @@
 // Values in a query, and how they take the type of the column that they meet.
 import { inspect } from 'node:util';
 import { z } from 'zod';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import { checkParameter } from '../parameters.js';
 import { hexDigits, storedAddress } from '../pasted.js';
 import { isWideInteger, type ValueType } from '../value-type.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { checkOptions } from '../../options.js';
+import { checkOptions } from '../../core/options.js';
 import { duckdbDialect } from '../duckdb/dialect.js';
 import { DuckDBEngine } from '../duckdb/engine.js';
 import { type EngineOptions, engineOptionShapes } from '../options.js';

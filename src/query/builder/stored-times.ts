@@ -1,8 +1,8 @@
 // Parquet has no type for times in seconds or for Date64. They are stored as bare integers, and only the file's Arrow
 // schema, which DuckDB does not read, says what they count.
 import { DataType, DateDay, DateUnit, type Field, TimestampMicrosecond, TimeUnit } from 'apache-arrow';
-import { withChildren } from '../../columns/import.js';
-import { type Footer, INT32, INT96 } from '../../dataset/parquet-footer.js';
+import { withChildren } from '../../core/columns/import.js';
+import { type Footer, INT32, INT96 } from '../../parquet/footer.js';
 import { duckdbDialect } from '../duckdb/dialect.js';
 import type { Dialect } from '../engine.js';
 import { derive, type Term } from './term.js';

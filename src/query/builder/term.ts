@@ -1,8 +1,8 @@
 // A term is an expression that has met its columns: it has a type, and can be written as SQL.
 import type { Table } from 'apache-arrow';
-import type { ChainarrowError } from '../../error.js';
+import type { ChainarrowError } from '../../core/error.js';
+import { suggest } from '../../core/names.js';
 import type { Dialect, Parameter } from '../engine.js';
-import { suggest } from '../names.js';
 import { isInteger, isNumeric, type Kind, type NamedType, traitsOf, type ValueType } from '../value-type.js';
 import { checkName, invalidQuery } from './arguments.js';
 import type { Literal } from './typing.js';

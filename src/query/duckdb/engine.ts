@@ -1,7 +1,7 @@
 import { availableParallelism, totalmem } from 'node:os';
 import type * as DuckDB from '@duckdb/node-api';
-import { addressSpaceLimit } from '../../address-space.js';
-import { ChainarrowError } from '../../error.js';
+import { addressSpaceLimit } from '../../core/address-space.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Engine, RowStream, Statement, View } from '../engine.js';
 import type { EngineOptions } from '../options.js';
 import { duckdbDialect } from './dialect.js';

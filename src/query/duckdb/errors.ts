@@ -1,4 +1,4 @@
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 
 /** DuckDB's message, less its wrapping and its advice on settings that our users set another way. */
 export function explainDuckDBError(cause: unknown): ChainarrowError {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { runInThisContext } from 'node:vm';
 import type * as DuckDB from '@duckdb/node-api';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 
 const CLIENT = '@duckdb/node-api';
 

@@ -1,5 +1,5 @@
 import type * as DuckDB from '@duckdb/node-api';
-import { ChainarrowError, throwIfAborted } from '../../error.js';
+import { ChainarrowError, throwIfAborted } from '../../core/error.js';
 import type { Batch, Parameter } from '../engine.js';
 import { explainDuckDBError } from './errors.js';
 import { duckdb } from './library.js';

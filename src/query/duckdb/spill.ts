@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
-import { makeFolder } from '../../dataset/durable.js';
-import { explainSystemError } from '../../error.js';
+import { explainSystemError } from '../../core/error.js';
+import { makeFolder } from '../../io/durable.js';
 
 const inUse = new Set<string>();
 

@@ -1,7 +1,7 @@
 // DuckDB's values as ours, and back.
 import { inspect } from 'node:util';
 import type * as DuckDB from '@duckdb/node-api';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Parameter } from '../engine.js';
 import type { Value, ValueType } from '../value-type.js';
 import { duckdb } from './library.js';

@@ -1,9 +1,10 @@
 // The step between a user's SQL and the engine: parse it, learn what it reads, and make pasted values match.
+
+import type { Needs } from '../../core/view.js';
 import type { Catalog } from '../catalog.js';
 import type { Engine, ViewName } from '../engine.js';
 import type { SqlText } from '../parameters.js';
 import { isWideInteger } from '../value-type.js';
-import type { Needs } from '../view.js';
 import { Edits } from './edits.js';
 import { Findings } from './findings.js';
 import { Matcher } from './matching.js';

@@ -1,7 +1,7 @@
 // A result as an HTML table, for notebooks and reports. It has the same texts as the table in a terminal.
 import { isNumeric, type NamedType, type Value } from '../value-type.js';
 import { type Html, html } from './markup.js';
-import { type HeldRows, rowsOf } from './rows.js';
+import { type RowsInMemory, rowsOf } from './rows.js';
 import { ColumnText, grouped, type TableOptions } from './table.js';
 
 const NUMBER = /^(-?\d+)(\.\d+)?$/;
@@ -45,7 +45,7 @@ function breakable(title: string): Html[] {
   return title.split(/(?<=_)/).map((piece) => (piece.endsWith('_') ? html`${piece}<wbr>` : html`${piece}`));
 }
 
-export function htmlTable({ columns, hexPrefix, batches }: HeldRows, options: TableOptions): Html {
+export function htmlTable({ columns, hexPrefix, batches }: RowsInMemory, options: TableOptions): Html {
   const rows = batches.flatMap((batch) => [...rowsOf(batch)]);
   const laidOut = columns.map((column, index) => {
     const words = new ColumnText(column, hexPrefix, options);

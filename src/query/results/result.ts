@@ -2,13 +2,13 @@ import type { Writable } from 'node:stream';
 import { inspect } from 'node:util';
 import type { Table } from 'apache-arrow';
 import { z } from 'zod';
-import { checkOptions } from '../../options.js';
+import { checkOptions } from '../../core/options.js';
 import type { Batch } from '../engine.js';
 import type { NamedType } from '../value-type.js';
 import { valueBatches } from './from-arrow.js';
 import { htmlTable } from './html.js';
 import { html } from './markup.js';
-import { type HeldRows, type Output, plainRow, rowsOf } from './rows.js';
+import { type Output, plainRow, type RowsInMemory, rowsOf } from './rows.js';
 import { shownRows, TableLayout, type TableOptions, tableOptionShapes } from './table.js';
 import { type WriteOptions, writeOutput } from './write.js';
 
@@ -93,7 +93,7 @@ export class Result<Row = AnyRow> {
   }
 
   /** @internal */
-  head(rows: number): HeldRows {
+  head(rows: number): RowsInMemory {
     const batches: Batch[] = [];
     let room = rows;
     for (const batch of this.batches()) {

@@ -1,4 +1,4 @@
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Batch, RowStream } from '../engine.js';
 import type { NamedType, Value, ValueType } from '../value-type.js';
 import { hexOf, MS_PER_DAY, splitMicroseconds, textOf } from './text.js';
@@ -12,7 +12,7 @@ export interface Output extends RowStream {
 }
 
 /** Rows that are all in memory. */
-export interface HeldRows extends Output {
+export interface RowsInMemory extends Output {
   readonly batches: readonly Batch[];
 }
 

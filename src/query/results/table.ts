@@ -1,6 +1,6 @@
 // A result as aligned text, for people.
 import { z } from 'zod';
-import type { Denomination } from '../coins.js';
+import type { Denomination } from '../../core/chain.js';
 import type { Batch } from '../engine.js';
 import { isInteger, isNumeric, type NamedType, type Value } from '../value-type.js';
 import { type Output, rowsOf } from './rows.js';

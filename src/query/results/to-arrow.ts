@@ -11,8 +11,8 @@ import {
   Struct,
   Utf8,
 } from 'apache-arrow';
-import { arrowType as storedType } from '../../columns/arrow.js';
-import { ChainarrowError } from '../../error.js';
+import { arrowType as storedType } from '../../core/columns/arrow.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Batch, RowStream } from '../engine.js';
 import type { NamedType, Value, ValueType } from '../value-type.js';
 

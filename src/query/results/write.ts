@@ -5,12 +5,12 @@ import { join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { z } from 'zod';
-import { writeWhole } from '../../dataset/whole-file.js';
-import { ChainarrowError, explainSystemError, throwIfAborted } from '../../error.js';
-import { checkOptions } from '../../options.js';
+import { ChainarrowError, explainSystemError, throwIfAborted } from '../../core/error.js';
+import { checkOptions } from '../../core/options.js';
+import { chooseFormat, type Format } from '../../core/result-formats.js';
+import { writeWhole } from '../../io/whole-file.js';
 import { type QueryOptions, queryOptionShapes } from '../options.js';
 import { csvText } from './csv.js';
-import { chooseFormat, type Format } from './formats.js';
 import { jsonLinesText, jsonText } from './json.js';
 import type { Output } from './rows.js';
 import { type TableOptions, tableOptionShapes, tableText } from './table.js';
@@ -40,7 +40,7 @@ const TEXT_FORMATS = { table: tableText, csv: csvText, json: jsonText, jsonl: js
 async function writeParquetFile(producer: Producer, file: string): Promise<void> {
   if (await producer.copyToParquet?.(file)) return;
   const [{ writeParquet }, { recordBatches }] = await Promise.all([
-    import('../../dataset/parquet-file.js'),
+    import('../../parquet/file.js'),
     import('./to-arrow.js'),
   ]);
   await writeParquet(recordBatches(await producer.rows()), file);

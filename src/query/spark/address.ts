@@ -1,6 +1,6 @@
 // Spark Connect's URL: sc://host:port/;name=value;... No message here repeats a value, as it may be a secret.
 import { isIPv4 } from 'node:net';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 
 const DEFAULT_PORT = 15002;
 const URL_SHAPE = /^sc:\/\/([\w.-]+|\[[\da-f:.]+\])(?::(\d{1,5}))?\/?(?:;(.*))?$/i;

@@ -1,6 +1,6 @@
 import { join, relative, sep } from 'node:path';
+import { ChainarrowError, throwIfAborted } from '../../core/error.js';
 import { PART_PATH } from '../../dataset/layout.js';
-import { ChainarrowError, throwIfAborted } from '../../error.js';
 import type { Batch, Engine, RowStream, Statement } from '../engine.js';
 import type { NamedType } from '../value-type.js';
 import { parseAddress } from './address.js';

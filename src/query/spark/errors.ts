@@ -1,5 +1,5 @@
 // A gRPC failure as a short message. None keeps its cause, in which a server may have repeated the token.
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Address } from './address.js';
 
 /** gRPC's status codes. Spark reports the errors of a query as INTERNAL or UNKNOWN. */

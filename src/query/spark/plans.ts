@@ -1,5 +1,5 @@
 // The messages of spark/connect.proto that say what to run.
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Parameter } from '../engine.js';
 import { parameterName } from './translate.js';
 

@@ -1,6 +1,6 @@
 // Spark's Arrow batches as our values.
 import { DataType, type Field, Precision, RecordBatchReader, TimeUnit } from 'apache-arrow';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Batch } from '../engine.js';
 import { valueBatches } from '../results/from-arrow.js';
 import type { NamedType, ValueType } from '../value-type.js';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { ChainarrowError } from '../../error.js';
+import { ChainarrowError } from '../../core/error.js';
 import type { Channel } from './channel.js';
 
 /** Text that compares without regard to case came with this version. */

@@ -1,7 +1,7 @@
 // Rows from outside the dataset lie on this machine, so they travel to the server with the query.
 import type { RecordBatch } from 'apache-arrow';
-import { toIpc } from '../../columns/ipc.js';
-import { ChainarrowError } from '../../error.js';
+import { toIpc } from '../../core/columns/ipc.js';
+import { ChainarrowError } from '../../core/error.js';
 import { fileList } from '../duckdb/dialect.js';
 import { DuckDBEngine } from '../duckdb/engine.js';
 import { recordBatches } from '../results/to-arrow.js';

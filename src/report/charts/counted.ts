@@ -1,4 +1,4 @@
-import type { CountedBars } from '../../analyses/chart.js';
+import type { CountedBars } from './kinds.js';
 import type { Drawing, Plot } from './plot.js';
 import { drawRanked } from './ranked.js';
 import { labelOf } from './text.js';

@@ -1,4 +1,4 @@
-import type { Figures } from '../../analyses/chart.js';
+import type { Figures } from './kinds.js';
 import { type Drawing, type Fragment, measuresOf, type Plot } from './plot.js';
 import { numberLabel } from './text.js';
 import { INKS } from './theme.js';

@@ -1,4 +1,4 @@
-import type { LogScatter } from '../../analyses/chart.js';
+import type { LogScatter } from './kinds.js';
 import { AXIS_WIDTH, type Drawing, type Fragment, largest, measuresOf, type Plot } from './plot.js';
 import { INKS } from './theme.js';
 

@@ -1,4 +1,4 @@
-import type { MonthlyBars, StackedMonths } from '../../analyses/chart.js';
+import type { MonthlyBars, StackedMonths } from './kinds.js';
 import { MonthAxis } from './month-axis.js';
 import {
   AXIS_WIDTH,

@@ -1,8 +1,9 @@
 // What every kind of chart is made from. Text from the data goes only into values, never into a field's name or an
 // expression, so Vega cannot take it for anything but text.
-import type { Measures } from '../../analyses/chart.js';
-import type { Denomination } from '../../query/coins.js';
+
+import type { Denomination } from '../../core/chain.js';
 import type { AnyRow } from '../../query/results/result.js';
+import type { Measures } from './kinds.js';
 import { shortened, textWidth } from './text.js';
 import { INKS, OTHER_COLOR, PALETTE } from './theme.js';
 

@@ -1,5 +1,5 @@
-import type { RankedBars } from '../../analyses/chart.js';
 import type { AnyRow } from '../../query/results/result.js';
+import type { RankedBars } from './kinds.js';
 import {
   axisTitle,
   colorEncoding,

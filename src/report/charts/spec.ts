@@ -1,7 +1,7 @@
-import type { Chart } from '../../analyses/chart.js';
-import type { Answer } from '../../analyses/run.js';
+import type { Answer } from '../analysis/run.js';
 import { drawCounted } from './counted.js';
 import { drawFigures } from './figures.js';
+import type { Chart } from './kinds.js';
 import { drawLogScatter } from './log-scatter.js';
 import { drawMonthly, drawStacked } from './monthly.js';
 import type { Drawing, Plot } from './plot.js';

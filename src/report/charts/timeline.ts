@@ -1,4 +1,4 @@
-import type { Timeline } from '../../analyses/chart.js';
+import type { Timeline } from './kinds.js';
 import { colorEncoding, type Drawing, type Plot } from './plot.js';
 import { labelOf, numberLabel, shortened } from './text.js';
 import { PALETTE } from './theme.js';

@@ -2,10 +2,10 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Random } from '../../../scripts/samples/random.js';
-import * as column from '../../../src/columns/column.js';
-import { writeHashed } from '../../../src/dataset/durable.js';
-import { encodeFile } from '../../../src/dataset/encoder/file.js';
-import { batchOfRows } from '../../dataset/columns.js';
+import * as column from '../../../src/core/columns/column.js';
+import { writeHashed } from '../../../src/io/durable.js';
+import { encodeFile } from '../../../src/parquet/encoder/file.js';
+import { batchOfRows } from '../../parquet/columns.js';
 import { tempFolder } from '../../support/folders.js';
 import { plainRows } from '../../support/rows.js';
 import { spelled } from './readers.js';

@@ -1,8 +1,7 @@
 import { expectTypeOf } from 'vitest';
-import { outputs } from '../../../dist/bitcoin/tables.js';
-import type { ViewDeclaration } from '../../../dist/chain.js';
-import { int64 } from '../../../dist/columns/column.js';
-import type { RowIn } from '../../../dist/query/view.js';
+import { outputs } from '../../../dist/chains/bitcoin/tables.js';
+import { int64 } from '../../../dist/core/columns/column.js';
+import type { RowIn, ViewDeclaration } from '../../../dist/query/view.js';
 
 const total = {
   name: 'total',

@@ -1,0 +1,103 @@
+// The /Network/PeerConnections event, as go-algorand sends it to Elasticsearch.
+import { z } from 'zod';
+import { BadCell } from '../../../../io/cell.js';
+import { isRecord, type JsonRecord } from '../../../../io/json.js';
+import { epochMicroseconds, parseDate } from '../../../../io/spelling.js';
+
+export const MESSAGE = '/Network/PeerConnections';
+export const NODE_LOG =
+  "this is a node's own log, whose events do not say which host wrote them. Use the events from the telemetry index, which have a Host.";
+
+const SHOWN_CHARACTERS = 60;
+const TIME = 'a time such as 2024-03-01T12:00:00.5Z';
+
+/** Undefined unless it is a time from 1970 on, as text or as a count. Digits past the microsecond are cut off. */
+export function microsecondsOf(time: unknown): number | undefined {
+  if (typeof time !== 'string' && typeof time !== 'number') return undefined;
+  const text = String(time);
+  try {
+    const microseconds = /^\d{10,19}$/.test(text) ? epochMicroseconds(BigInt(text)) : parseDate(text);
+    return Number.isSafeInteger(microseconds) && microseconds >= 0 ? microseconds : undefined;
+  } catch (error) {
+    if (error instanceof BadCell) return undefined;
+    throw error;
+  }
+}
+
+const optionalText = z.string('text').nullish();
+
+const peerShape = z
+  .object(
+    {
+      Address: optionalText,
+      HostName: optionalText,
+      Endpoint: optionalText,
+      ConnectionDuration: z.int('a whole number of seconds').nonnegative('a whole number of seconds'),
+    },
+    'a peer',
+  )
+  .refine((peer) => peer.HostName || peer.Address || peer.Endpoint, 'a peer with a HostName or an Address');
+
+/** Go writes an empty list as null. */
+const peersShape = z.array(peerShape, 'a list of peers').nullish();
+
+const eventShape = z.object({
+  Message: z.literal(MESSAGE, MESSAGE),
+  Host: z.string("the reporter's id").min(1, "the reporter's id"),
+  '@timestamp': z.unknown().transform(microsecondsOf).pipe(z.number(TIME)),
+  Data: z.object(
+    {
+      instanceName: optionalText,
+      details: z.object({ IncomingPeers: peersShape, OutgoingPeers: peersShape }, 'the lists of peers'),
+    },
+    'an object',
+  ),
+});
+
+export type Peer = z.infer<typeof peerShape>;
+export type PeerEvent = z.infer<typeof eventShape>;
+
+/** A search hit has its document under _source. */
+export function documentOf(record: JsonRecord): JsonRecord {
+  return isRecord(record._source) ? record._source : record;
+}
+
+function valueAt(document: JsonRecord, path: readonly PropertyKey[]): unknown {
+  return path.reduce<unknown>(
+    (value, key) => (value as Record<PropertyKey, unknown> | null)?.[key],
+    document,
+  );
+}
+
+/** Whether it is meant as a peer event, well-formed or not. */
+export function isAboutPeers(document: JsonRecord): boolean {
+  if (typeof document.Message === 'string') return document.Message === MESSAGE;
+  const details = valueAt(document, ['Data', 'details']);
+  return (
+    Object.values(document).flat().includes(MESSAGE) || (isRecord(details) && 'IncomingPeers' in details)
+  );
+}
+
+/** The hits of a search response, or the parts of any other wrapping that lead to events. Undefined if it is none. */
+export function contentsOf(record: JsonRecord): JsonRecord[] | undefined {
+  const hits = valueAt(record, ['hits', 'hits']);
+  if (Array.isArray(hits) && hits.every(isRecord)) return hits;
+  if (typeof documentOf(record).Message === 'string') return undefined;
+  const leadsToEvents = (value: unknown): boolean => JSON.stringify(value).includes(`"${MESSAGE}"`);
+  const contents = Object.values(record)
+    .filter(leadsToEvents)
+    .flat(Number.POSITIVE_INFINITY)
+    .filter(isRecord);
+  return contents.length > 0 ? contents : undefined;
+}
+
+/** The event, or what is wrong with it. */
+export function readEvent(document: JsonRecord): PeerEvent | string {
+  const parsed = eventShape.safeParse(document);
+  if (parsed.success) return parsed.data;
+  if (document.msg === MESSAGE) return NODE_LOG;
+  const [{ path, message }] = parsed.error.issues;
+  const found = JSON.stringify(valueAt(document, path)) ?? 'missing';
+  const shown = found.length > SHOWN_CHARACTERS ? `${found.slice(0, SHOWN_CHARACTERS)}…` : found;
+  return `${z.core.toDotPath(path)} is ${shown}, and must be ${message}.`;
+}

@@ -1,0 +1,37 @@
+import type { RowOf } from '../../../../core/columns/table.js';
+import type { RowFormat } from '../../../../core/format.js';
+import type { ValuesOf } from '../../../../core/options.js';
+import { readRange } from '../../../../io/byte-source.js';
+import type { options } from '../../options.js';
+import { locations } from '../../tables.js';
+
+export type Location = RowOf<typeof locations.columns>;
+
+/** The MaxMind DB format has its metadata at the end, after this mark. */
+const METADATA_MARK = Buffer.from('\xab\xcd\xefMaxMind.com', 'latin1');
+const MAX_METADATA_BYTES = 128 * 1024;
+
+/** A database is no source of rows by itself: it gives the places of the addresses that the dataset holds. */
+export const placeDatabases: RowFormat<Location[]> = {
+  name: 'place databases (.mmdb)',
+  namedBy: ({ geoip = [] }: ValuesOf<typeof options>) => [geoip].flat(),
+  async recognises({ location, size, compression, bytes }) {
+    if (compression || bytes) return false;
+    const length = Math.min(size, MAX_METADATA_BYTES);
+    return (await readRange(location, size - length, length)).includes(METADATA_MARK);
+  },
+  plan: async (files, context) => (await import('./plan.js')).planPlaces(files, context),
+  async decodeRows(places, sink) {
+    for (const place of places) {
+      sink.addRecord(null, (rowsOf) => {
+        const rows = rowsOf(locations);
+        for (const [name, column] of rows ? Object.entries(rows) : []) {
+          const value = place[name as keyof Location];
+          if (value === null) column.appendNull();
+          else if ('appendText' in column) column.appendText(String(value));
+          else column.append(Number(value));
+        }
+      });
+    }
+  },
+};

@@ -1,0 +1,9 @@
+import { repeatedOption } from '../../core/options.js';
+import { periodOptions } from '../../core/period.js';
+
+export const options = {
+  ...periodOptions,
+  geoip: repeatedOption('--geoip <file>', 'locate addresses in this .mmdb file; may be repeated', {
+    exclusive: true,
+  }),
+};

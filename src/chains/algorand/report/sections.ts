@@ -1,0 +1,48 @@
+// The report's pictures of a network of hosts.
+
+import type { PeriodOptions } from '../../../core/period.js';
+import { counted } from '../../../core/quantities.js';
+import type { RunOptions } from '../../../query/options.js';
+import { html } from '../../../query/results/markup.js';
+import type { Section } from '../../../report/page.js';
+import type { Telemetry } from '../analyses/during.js';
+import { type Picture, pictureHtml } from './drawing.js';
+import { networkGraph } from './graph.js';
+import { WorldMaps } from './maps.js';
+import { loadScene } from './scene.js';
+import { PICTURE_SCRIPT } from './script.js';
+import { PICTURE_STYLE } from './style.js';
+
+const HOW_TO =
+  'Scroll or pinch to zoom, drag to move, and point at a host for its links. Enter goes from match to match.';
+
+function section(id: string, title: string, method: string, picture: Picture): Section {
+  const body = html`<h2>${title}</h2><p class="method">${method}</p>${pictureHtml(picture)}`;
+  return { id, title, body, scripts: [PICTURE_SCRIPT], styles: [PICTURE_STYLE] };
+}
+
+export async function networkSections(
+  data: Telemetry,
+  options: PeriodOptions & RunOptions,
+): Promise<Section[]> {
+  if (data.lacks({ peer_connections: [] })) return [];
+  const scene = await loadScene(data, options);
+  if (scene.all.length === 0) return [];
+  const relays = scene.all.filter((host) => host.is_relay).length;
+  const census = `${counted(scene.all.length - relays, 'node')} and ${counted(relays, 'relay')}, sized by their connections.`;
+  const graph = section('network-graph', 'The network', `${census} ${HOW_TO}`, await networkGraph(scene));
+  if (scene.all.every((host) => host.country_iso2 === null && host.latitude === null)) return [graph];
+  const maps = new WorldMaps(scene);
+  const placing =
+    'A host is where its peers saw it most often. Hosts of one place are spread a little around it.';
+  return [
+    graph,
+    section('world-map', 'Hosts and links on the map', placing, maps.hosts()),
+    section(
+      'heat-map',
+      'Hosts by country',
+      'Nodes and relays together. The smallest countries are dots.',
+      maps.heat(),
+    ),
+  ];
+}

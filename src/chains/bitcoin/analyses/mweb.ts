@@ -1,0 +1,34 @@
+// LIP 3: the first output of a Litecoin block's HogEx holds all the coins in MWEB, and the next HogEx spends it.
+// Its other outputs leave MWEB, and are payments like any other.
+
+import type { Query } from '../../../query/builder/query.js';
+import { coalesce, col } from '../../../query/builder/vocabulary.js';
+import type { Dataset } from '../../../query/dataset.js';
+import type { schema } from '../schema.js';
+
+type Bitcoin = Dataset<typeof schema>;
+
+const hasMweb = ({ network }: Bitcoin): boolean => network.startsWith('litecoin');
+
+/** Each transaction with the `value` of its outputs, less the balance of MWEB that it only carries forward. */
+export function valuesSent(data: Bitcoin): Query<{ month: string; value: bigint }> {
+  const transactions = data.table('transactions');
+  if (!hasMweb(data) || data.lacks({ outputs: [] })) {
+    return transactions.select({ month: 'month', value: 'output_value' });
+  }
+  const balances = data
+    .table('outputs')
+    .where(col('type').eq('witness_mweb_hogaddr').and(col('output_index').eq(0n)))
+    .select({ hash: 'transaction_hash', balance: 'value' })
+    .distinct();
+  return transactions
+    .join(balances, 'hash', 'left')
+    .select({ month: 'month', value: col('output_value').minus(coalesce(col('balance'), 0n)) });
+}
+
+export function mwebNotes(data: Bitcoin): string[] {
+  if (!hasMweb(data) || (!data.lacks({ outputs: [] }) && data.coverage.isComplete('outputs'))) return [];
+  return [
+    "In the blocks for which the dataset lacks outputs, each HogEx counts MWEB's whole balance as sent. Add them: chainarrow convert <input> --out <this dataset> --tables outputs",
+  ];
+}

@@ -1,0 +1,17 @@
+import { entryForNetwork } from '../../core/chain.js';
+import type { ChainDefinition } from '../../report/chain.js';
+import { findNetwork } from './networks/networks.js';
+import { options } from './options.js';
+import { schema } from './schema.js';
+
+const OTHER_COINS = { litecoin: 'LTC', dogecoin: 'DOGE', namecoin: 'NMC', 'bitcoin-cash': 'BCH' };
+
+export const bitcoin = {
+  ...schema,
+  hexPrefix: '',
+  options,
+  hasNetwork: (name) => findNetwork(name) !== undefined,
+  loadFormats: async () => [(await import('./inputs/files/format.js')).blockFiles],
+  loadAnalyses: async () => (await import('./analyses/index.js')).analyses,
+  coinOf: (network) => ({ symbol: entryForNetwork(OTHER_COINS, network) ?? 'BTC', decimals: 8 }),
+} as const satisfies ChainDefinition;

@@ -1,0 +1,180 @@
+import type { Place } from '../../../../../core/error.js';
+import type { PlanContext } from '../../../../../core/format.js';
+import type { NetworkFinder } from '../../../networks/finder.js';
+import { baseVersion } from '../../../parse/auxpow.js';
+import { Block, damageIn } from '../../../parse/block.js';
+import { sha256d } from '../../../parse/hashing.js';
+import { HEADER, reversedHash } from '../../../parse/header.js';
+import { type BlockFile, FRAME_BYTES, RecordReader } from '../block-file.js';
+import { type BlockRecord, type ScanOptions, scanRecords } from '../records.js';
+import { type Copy, HELD, HeaderIndex, NONE, OUTDATED } from './header-index.js';
+
+const FIRST_VERSION_WITH_HEIGHT = 2;
+
+function keyOf({ file, offset }: Copy): string {
+  return `${file}:${offset}`;
+}
+
+/** Which blocks the input and the dataset have, and where an intact copy of each lies. */
+export class Catalogue {
+  readonly index = new HeaderIndex();
+  /** Blocks in the input, each counted once. */
+  found = 0;
+  duplicates = 0;
+  /** The blocks with more than one copy, until `chooseCopies` has picked one. */
+  private readonly rivals = new Map<number, Copy[]>();
+  /** The blocks that the dataset has without their witnesses, and their sizes there. */
+  private readonly partialSizes = new Map<number, number>();
+  private readonly damage = new Map<string, string>();
+  private readonly reader = new RecordReader();
+  private readonly block = new Block();
+
+  constructor(
+    readonly files: readonly BlockFile[],
+    private readonly networks: NetworkFinder,
+    private readonly context: PlanContext,
+  ) {}
+
+  /** First, so that in a tie the dataset keeps the branch it has. */
+  async addHeldBlocks(tables: readonly string[]): Promise<void> {
+    const { index, context } = this;
+    for (const segment of context.existing.segments) {
+      const mask = tables.reduce(
+        (bits, table, bit) => (segment.tables.includes(table) ? bits | (1 << bit) : bits),
+        HELD,
+      );
+      for (const { hash, parentHash, number, bits, partialSize } of await context.existing.blocksOf(
+        segment,
+      )) {
+        const block = index.add(hash, parentHash, bits);
+        index.heldTables[block] |= mask;
+        index.heldNumber[block] = number ?? NONE;
+        if (partialSize) this.partialSizes.set(block, partialSize);
+      }
+      await context.scanned(0);
+    }
+  }
+
+  /** `onScanned` hears how far into the file the scan has come. */
+  async addFile(file: number, onScanned: (offset: number) => Promise<void>): Promise<void> {
+    // A skipped block must not take along a good one that hides behind its length.
+    const depth = this.context.options.skipDamaged ? 'search' : 'headers';
+    for await (const record of this.scan(file, { depth, onScanned })) {
+      if (record.isCutOff && (await this.isWholeByNow(file, record))) record.damage = undefined;
+      this.addRecord(file, record);
+    }
+    await onScanned(this.files[file].size);
+  }
+
+  /** For each block with several copies that `isNeeded`, picks the best. */
+  async chooseCopies(isNeeded: (block: number) => boolean): Promise<void> {
+    for (const [block, copies] of this.rivals) {
+      this.rivals.delete(block);
+      if (!isNeeded(block) && !this.partialSizes.has(block)) continue;
+      const best = await this.bestOf(copies);
+      this.index.setCopy(block, best ?? copies[0]);
+      for (const copy of best ? copies : []) {
+        const reason = this.damage.get(keyOf(copy));
+        if (reason)
+          this.context.warn(
+            `a damaged copy of a block (${reason}). An intact one is used.`,
+            this.placeOf(copy),
+          );
+      }
+    }
+  }
+
+  /** Marks the blocks that the dataset has without their witnesses, where the input has them whole. */
+  async markOutdated(): Promise<void> {
+    for (const [block, size] of this.partialSizes) {
+      const copy = this.index.copy(block);
+      if (copy && copy.size > size && (await this.load(copy))?.matchesWitnessCommitment())
+        this.index.heldTables[block] |= OUTDATED;
+    }
+  }
+
+  /** Why the block's copy is no good, as far as is known yet. */
+  knownDamage(block: number): string | undefined {
+    const copy = this.damage.size > 0 ? this.index.copy(block) : undefined;
+    return copy && this.damage.get(keyOf(copy));
+  }
+
+  /** Decodes a copy. The result is valid until the next call, and undefined if the copy is damaged. */
+  async load(copy: Copy): Promise<Block | undefined> {
+    if (this.damage.has(keyOf(copy))) return undefined;
+    await this.context.scanned(0);
+    const bytes = await this.reader.read(this.files[copy.file], copy.offset, copy.size);
+    const damage = damageIn(() => this.block.load(bytes, this.networks.rulesOf()));
+    if (damage) this.damage.set(keyOf(copy), damage.message);
+    return damage ? undefined : this.block;
+  }
+
+  placeOf({ file, offset }: Copy): Place {
+    return { file: this.files[file].name, offset };
+  }
+
+  close(): Promise<void> {
+    return this.reader.close();
+  }
+
+  private scan(
+    file: number,
+    options: Pick<ScanOptions, 'depth' | 'from' | 'to' | 'onScanned'>,
+  ): AsyncGenerator<BlockRecord> {
+    return scanRecords(this.files[file], {
+      ...options,
+      magics: this.networks.magics,
+      rulesOf: (magic) => this.networks.rulesOf(magic),
+      warn: this.context.warn,
+    });
+  }
+
+  /** A running node may finish a record, and write more, while the scan is in the blank space behind it. */
+  private async isWholeByNow(file: number, { offset, size, magic }: BlockRecord): Promise<boolean> {
+    const bytes = await this.reader.read(this.files[file], offset, size);
+    return bytes.length === size && !damageIn(() => this.block.load(bytes, this.networks.rulesOf(magic)));
+  }
+
+  private addRecord(file: number, { offset, magic, size, header, damage }: BlockRecord): void {
+    const { index } = this;
+    if (!this.networks.accepts(magic, this.files[file].name, offset)) return;
+    const block = index.add(
+      reversedHash(sha256d(header)),
+      reversedHash(header, HEADER.parent),
+      header.readUInt32LE(HEADER.bits),
+    );
+    const copy = { file, offset, size };
+    if (damage) this.damage.set(keyOf(copy), damage);
+    const earlier = index.copy(block);
+    if (earlier) {
+      this.duplicates++;
+      this.rivals.set(block, [...(this.rivals.get(block) ?? [earlier]), copy]);
+      return;
+    }
+    this.found++;
+    index.setCopy(block, copy);
+    const version = baseVersion(header.readInt32LE(HEADER.version), this.networks.rulesOf());
+    index.hasHeight[block] = version >= FIRST_VERSION_WITH_HEIGHT ? 1 : 0;
+  }
+
+  /** Larger copies go first, since a block may also be stored without its witnesses. */
+  private async bestOf(copies: Copy[]): Promise<Copy | undefined> {
+    let withBadWitness: Copy | undefined;
+    for (const copy of copies.toSorted((a, b) => b.size - a.size)) {
+      if (this.damage.has(keyOf(copy))) continue;
+      if (withBadWitness && copy.size < withBadWitness.size) break;
+      const block = await this.load(copy);
+      if (block?.matchesWitnessCommitment()) return copy;
+      if (block) withBadWitness ??= copy;
+      else await this.searchInside(copy);
+    }
+    return withBadWitness;
+  }
+
+  /** A half-written record passes the first scan if its length happens to end on a later record. */
+  private async searchInside({ file, offset, size }: Copy): Promise<void> {
+    if (this.context.options.skipDamaged) return;
+    const inside = { depth: 'search', from: offset + FRAME_BYTES, to: offset + FRAME_BYTES + size } as const;
+    for await (const record of this.scan(file, inside)) this.addRecord(file, record);
+  }
+}

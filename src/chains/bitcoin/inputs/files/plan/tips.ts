@@ -1,0 +1,163 @@
+// Where the chain ends: at the block that the user names, or where work and the node's undo files say.
+
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { PlanContext } from '../../../../../core/format.js';
+import { workOf } from '../../../parse/header.js';
+import { branchTo, type Tree } from './branches.js';
+import type { Connection, Connections } from './connected.js';
+import { type HeaderIndex, NONE } from './header-index.js';
+import type { Branch } from './survey.js';
+
+/** A branch that forked longer ago has lost, unless the node has stored nothing else since. */
+const MAX_CONTESTED_DEPTH = 100;
+const HOW_TO_CHOOSE = 'To choose, give --tip with the hash from "bitcoin-cli getbestblockhash".';
+
+/** The blocks of a branch after a fork. */
+interface Side {
+  blocks: number[];
+  /** Up to and with each block. */
+  work: bigint[];
+}
+
+type Verdict = 'refused' | 'left' | 'unconnected';
+
+function sideOf(blocks: number[], index: HeaderIndex): Side {
+  let sum = 0n;
+  const work = blocks.map((block) => {
+    sum += workOf(index.bits[block]);
+    return sum;
+  });
+  return { blocks, work };
+}
+
+async function lastConnected(
+  { blocks, work }: Side,
+  connections: Connections,
+): Promise<(Connection & { block: number; work: bigint }) | undefined> {
+  for (let depth = blocks.length - 1; depth >= 0; depth--) {
+    const connection = await connections.of(blocks[depth]);
+    if (connection) return { ...connection, block: blocks[depth], work: work[depth] };
+  }
+  return undefined;
+}
+
+/**
+ * A node always moves to the valid branch with the most work, and in a tie stays with the first. So if it connected a
+ * block of `rival` while it had as much work on `leader`, it had turned away from that. A missing record alone proves
+ * nothing: a running or syncing node has none for its newest blocks.
+ */
+async function judge(leader: Side, rival: Side, connections: Connections): Promise<Verdict | undefined> {
+  for (const block of leader.blocks) if (!(await connections.canTell(block))) return undefined;
+  const theirs = await lastConnected(rival, connections);
+  if (!theirs) return undefined;
+  const ours = await lastConnected(leader, connections);
+  const hadLeader = leader.blocks.every((block) => connections.isStoredAfter(theirs.block, block));
+  if (!ours || ours.work < theirs.work) return theirs.isSure && hadLeader ? 'refused' : 'unconnected';
+  const order = theirs.file === ours.file ? theirs.offset - ours.offset : 0;
+  if (theirs.isSure && (order > 0 || (order === 0 && hadLeader))) return 'left';
+  return ours.work === theirs.work && ours.block !== leader.blocks.at(-1) ? 'unconnected' : undefined;
+}
+
+/** The two sides of the fork between `branch` and `tip`, unless that was settled long ago. */
+function contest(
+  branch: Int32Array,
+  depths: ReadonlyMap<number, number>,
+  tip: number,
+  index: HeaderIndex,
+  connections: Connections,
+): [leader: Side, rival: Side] | undefined {
+  const rival: number[] = [];
+  let fork = tip;
+  for (; fork !== NONE && !depths.has(fork); fork = index.parentOf(fork)) rival.push(fork);
+  const leader = branch.subarray((depths.get(fork) ?? -1) + 1);
+  if (rival.length === 0 || leader.length === 0) return undefined;
+  const isRecent = leader.length <= Math.max(MAX_CONTESTED_DEPTH, rival.length);
+  if (!isRecent && !connections.isStoredAfter(tip, leader[leader.length - 1])) return undefined;
+  return [sideOf(Array.from(leader), index), sideOf(rival.reverse(), index)];
+}
+
+/** Of the blocks of `branch` at which others may fork. */
+function forkDepths(branch: Int32Array, { forks }: Tree): Map<number, number> {
+  const depths = new Map<number, number>();
+  branch.forEach((block, depth) => {
+    if (forks.has(block) || depth === branch.length - 1) depths.set(block, depth);
+  });
+  return depths;
+}
+
+/** The branch of `tree` that the node is on, as far as its files tell. Warns wherever that is in doubt. */
+export async function chooseBranch(
+  tree: Tree,
+  index: HeaderIndex,
+  connections: Connections,
+  isBelowGap: boolean,
+  { warn }: PlanContext,
+): Promise<Int32Array> {
+  let branch = tree.best;
+  let depths = forkDepths(branch, tree);
+  for (const tip of tree.tips) {
+    const sides = contest(branch, depths, tip, index, connections);
+    if (!sides) continue;
+    const [leader, rival] = sides;
+    const [first, second] = [branch[branch.length - 1], tip].map((it) => index.hash(it).toString('hex'));
+    const verdict = await judge(leader, rival, connections);
+    // A node that goes back to a branch writes no new records, so 'left' is no proof, and takes nothing from a dataset.
+    const isHeld = leader.blocks.some((block) => index.heldTables[block]);
+    if (verdict === 'refused' || (verdict === 'left' && !isHeld)) {
+      const why =
+        verdict === 'refused'
+          ? 'show that the node refused'
+          : 'suggest that the node, as after invalidateblock, left';
+      warn(
+        `The undo files ${why} the branch that ends at ${first}. The one that ends at ${second} is kept, though it has no more work. ${HOW_TO_CHOOSE}`,
+      );
+      branch = branchTo(tip, index);
+      depths = forkDepths(branch, tree);
+    } else if (verdict === 'left') {
+      warn(
+        `The undo files suggest that the node left the branch that ends at ${first} for the one that ends at ${second}. The dataset keeps the first. ${HOW_TO_CHOOSE}`,
+      );
+    } else if (leader.work.at(-1) === rival.work.at(-1) && !tree.damagedTips.includes(tip)) {
+      // That is no tie at the chain's tip: the blocks of the gap settle it, and --tip cannot.
+      if (isBelowGap) continue;
+      warn(
+        `Blocks ${first} and ${second} tie for the tip, with equal work. The first is kept. ${HOW_TO_CHOOSE}`,
+      );
+    } else if (verdict === 'unconnected' && branch === tree.best) {
+      warn(
+        `The branch that ends at ${first} is kept, as it has the most work, but the node has not connected it: it may be invalid, or only new. Its rival ends at ${second}. ${HOW_TO_CHOOSE}`,
+      );
+    }
+  }
+  return branch;
+}
+
+export function findTip(hash: string, index: HeaderIndex): number {
+  const tip = index.find(Buffer.from(hash, 'hex'));
+  if (tip !== NONE) return tip;
+  const reason = `--tip ${hash} is no block of the input or the dataset. Check the hash, and that the input has the node's newest block file.`;
+  throw new ChainarrowError('MISSING_DATA', reason);
+}
+
+/** Leaves of the other branches what may lie below `chosen`, behind a gap. Returns the blocks that lie past its tip. */
+export function endAt(chosen: Branch, branches: readonly Branch[], index: HeaderIndex): Set<number> {
+  const { first, blocks } = chosen;
+  const pastTip = new Set([blocks[blocks.length - 1]]);
+  for (const other of branches) {
+    if (other === chosen || first === null || (other.first === null && first > 0)) continue;
+    const start = other.first ?? first;
+    if (start >= first + blocks.length) for (const block of other.blocks) pastTip.add(block);
+    other.blocks = other.blocks.subarray(0, Math.max(0, first - start));
+  }
+  const isKept = new Uint8Array(index.length);
+  for (const branch of branches) for (const block of branch.blocks) isKept[block] = 1;
+  const children = new Map<number, number[]>();
+  for (let block = 0; block < index.length; block++) {
+    if (isKept[block]) continue;
+    const parent = index.parentOf(block);
+    children.set(parent, [...(children.get(parent) ?? []), block]);
+  }
+  for (const block of pastTip) for (const child of children.get(block) ?? []) pastTip.add(child);
+  pastTip.delete(blocks[blocks.length - 1]);
+  return pastTip;
+}

@@ -1,0 +1,117 @@
+import type { InputFile } from '../../../../core/format.js';
+import { readHead } from '../../../../io/input-file.js';
+import { customSignet, magicsFor } from '../../networks/finder.js';
+import type { BitcoinOptions } from '../../options.js';
+import { HEADER_BYTES, looksLikeHeader } from '../../parse/header.js';
+import { NO_OUTPOINT } from '../../parse/layout.js';
+import {
+  BLOCK_FILE,
+  type BlockFile,
+  blankPattern,
+  FRAME_BYTES,
+  isPlausibleSize,
+  KEY_FILE,
+  MAGIC_BYTES,
+  magicBytes,
+  unscramble,
+  withKey,
+} from './block-file.js';
+import { COINBASE_REACH_BYTES } from './records.js';
+import { UNDO_FILE } from './undo/recognise.js';
+
+/** A file cut from a larger one may start anywhere in a block of 4 MB. */
+const SEARCH_BYTES = 4_100_000;
+const SCRAMBLED = "Bitcoin Core 28 and later scramble block files; put the node's xor.dat beside them.";
+
+/** The file, with the key that it needs to be read. */
+export async function unlockFile(file: InputFile, magics: ReadonlySet<number>): Promise<BlockFile> {
+  return withKey(file, await readHead(file, FRAME_BYTES), magics);
+}
+
+/** Dogecoin's magic is one byte four times over, which any picture may hold, so the length must be fair too. */
+function looksLikeRecord(bytes: Buffer, at: number): boolean {
+  return looksLikeHeader(bytes, at + FRAME_BYTES) && isPlausibleSize(bytes.readUInt32LE(at + MAGIC_BYTES));
+}
+
+function hasRecord(bytes: Buffer, magics = magicsFor({})): boolean {
+  return [...magics].some((magic) => {
+    const pattern = magicBytes(magic);
+    for (let at = bytes.indexOf(pattern); at >= 0; at = bytes.indexOf(pattern, at + 1)) {
+      if (at === 0 || looksLikeRecord(bytes, at)) return true;
+    }
+    return false;
+  });
+}
+
+export async function recognisesBlockFile(
+  file: InputFile,
+  head: Buffer,
+  options: BitcoinOptions,
+): Promise<boolean> {
+  // A node's newest file may hold only zeros yet. One that is scrambled or spoilt must not be passed over quietly.
+  // Undo files are claimed too, and the plan tells them from block files.
+  if (BLOCK_FILE.test(file.name) || UNDO_FILE.test(file.name)) return true;
+  if (KEY_FILE.test(file.name)) return false;
+  const magics = magicsFor(options);
+  const key = blankPattern(await withKey(file, head, magics));
+  const holdsBlocks = (stored: Buffer): boolean => {
+    const bytes = Buffer.from(stored);
+    unscramble(bytes, key, 0);
+    return hasRecord(bytes, magics) || customSignet(bytes) !== undefined;
+  };
+  return holdsBlocks(head) || holdsBlocks(await readHead(file, SEARCH_BYTES));
+}
+
+/** Whether the bytes start with a frame and a header, under a magic that is not known. */
+function unknownMagic(head: Buffer): string | undefined {
+  if (head.length < FRAME_BYTES + HEADER_BYTES || !looksLikeHeader(head, FRAME_BYTES)) return undefined;
+  const size = head.readUInt32LE(MAGIC_BYTES);
+  return size > HEADER_BYTES && size < 2 ** 25
+    ? head.toString('hex', 0, MAGIC_BYTES).toUpperCase()
+    : undefined;
+}
+
+function startsWithBlock(bytes: Buffer): boolean {
+  const coinbase = bytes.subarray(HEADER_BYTES, HEADER_BYTES + COINBASE_REACH_BYTES);
+  return looksLikeHeader(bytes) && coinbase.includes(NO_OUTPOINT);
+}
+
+/** As a node's RPC and REST interfaces give a block. */
+function whyBareBlock(head: Buffer): string | undefined {
+  const hex = /^\W*(?:result":\s*")?(?:0x)?([\da-f]+)/i.exec(head.toString('latin1', 0, 1024))?.[1] ?? '';
+  const decoded = Buffer.from(hex, 'hex');
+  const needed =
+    "Only block files are read, in which the network's magic and a length come before each block";
+  if (startsWithBlock(decoded) || startsWithBlock(decoded.subarray(FRAME_BYTES)))
+    return `this is a Bitcoin block as hex text. ${needed}, in binary. Name the node's blocks folder.`;
+  if (!startsWithBlock(head)) return undefined;
+  return `this is a bare Bitcoin block. ${needed}. Name the node's blocks folder.`;
+}
+
+export function guessWhy(file: InputFile, head: Buffer): string | undefined {
+  const bare = whyBareBlock(head);
+  if (bare) return bare;
+  if (KEY_FILE.test(file.name)) return 'this is the key to a folder of block files. Name that folder.';
+  const magic = unknownMagic(head);
+  if (magic)
+    return `no blocks found: its records have the magic ${magic}, of another network than those chainarrow knows. To read it without addresses, give --magic ${magic}.`;
+  const isBinary = head.some((byte) => byte < 9);
+  return isBinary && /\.(dat|blk)(\.gz|\.bz2)?$/.test(file.name)
+    ? `no blocks found: no known network magic. ${SCRAMBLED}`
+    : undefined;
+}
+
+/** For a file that was taken for a block file and had no block. */
+export async function whyNoBlocks(file: BlockFile): Promise<string> {
+  const head = await readHead(file, SEARCH_BYTES);
+  if (head.every((byte) => byte === 0))
+    return `no blocks found: the file ${head.length === 0 ? 'is empty' : 'holds only zeros'}.`;
+  const bare = whyBareBlock(head);
+  if (bare) return bare;
+  unscramble(head, blankPattern(file), 0);
+  if (hasRecord(head))
+    return 'no blocks found: the file has no whole record. It may have been cut short in copying.';
+  if (file.key && !unknownMagic(head))
+    return 'no blocks found: no known network magic. The xor.dat beside it may be that of another node.';
+  return guessWhy(file, head) ?? `no blocks found: no known network magic. ${SCRAMBLED}`;
+}

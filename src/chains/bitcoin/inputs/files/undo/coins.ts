@@ -1,0 +1,166 @@
+// Decodes Bitcoin Core's CBlockUndo: for each transaction after the coinbase, the outputs that it spent.
+
+import { createRequire } from 'node:module';
+import type * as Curve from 'tiny-secp256k1';
+import { grown } from '../../../../../core/columns/builder.js';
+import { viewOf } from '../../../../../core/columns/bytes-builders.js';
+import { LIMB } from '../../../../../core/columns/wide-builders.js';
+import type { Amounts } from '../../../parse/amounts.js';
+import type { Block } from '../../../parse/block.js';
+import { Cursor } from '../../../parse/cursor.js';
+import { Positions, Spans, VALUE_BYTES } from '../../../parse/layout.js';
+
+/** A height, an amount and a script's code. */
+const MIN_COIN_BYTES = 3;
+const MAX_VARINT_BYTES = 10;
+/** Litecoin marks coins that left MWEB in the top bit of the height's code. */
+const PEGOUT_BIT = 2 ** 31;
+const KEY_X_BYTES = 32;
+const HASH160_BYTES = 20;
+const MAX_TEMPLATE_BYTES = 67;
+
+const template = (before: string, dataBytes: number, after: string) => ({
+  before: Buffer.from(before, 'hex'),
+  dataBytes,
+  after: Buffer.from(after, 'hex'),
+});
+
+/** By code. Codes 4 and 5 are uncompressed keys; from 6 on, a code is 6 plus the length of a script stored whole. */
+const TEMPLATES = [
+  template('76a914', HASH160_BYTES, '88ac'),
+  template('a914', HASH160_BYTES, '87'),
+  template('2102', KEY_X_BYTES, 'ac'),
+  template('2103', KEY_X_BYTES, 'ac'),
+];
+const UNCOMPRESSED_KEY = template('41', 1 + 2 * KEY_X_BYTES, 'ac');
+const FIRST_LENGTH_CODE = 6;
+
+let curve: typeof Curve | undefined;
+
+/** Core's VARINT: big-endian base 128, plus one at each carry. Exact up to 2^53. */
+function readVarInt(cursor: Cursor): number {
+  let value = 0;
+  for (let place = 0; place < MAX_VARINT_BYTES; place++) {
+    const byte = cursor.byte('a spent output');
+    value = value * 128 + (byte & 0x7f);
+    if (byte < 0x80) return value;
+    value++;
+  }
+  throw cursor.damage('a number is too long');
+}
+
+/** The last digit of the code counts trailing zeros. With fewer than nine, the digit before them is kept in base 9. */
+function expandAmount(code: number): number {
+  if (code === 0) return 0;
+  const zeros = (code - 1) % 10;
+  const rest = (code - 1 - zeros) / 10;
+  const digit = rest % 9;
+  return (zeros < 9 ? ((rest - digit) / 9) * 10 + digit + 1 : rest + 1) * 10 ** zeros;
+}
+
+/** The same from the VARINT's bytes, for amounts past 2^53, which Dogecoin has. */
+function expandLargeAmount(varInt: Uint8Array): bigint {
+  const code = varInt.reduce((value, byte) => value * 128n + BigInt(byte & 0x7f) + BigInt(byte >> 7), 0n);
+  const [zeros, rest] = [(code - 1n) % 10n, (code - 1n) / 10n];
+  return (zeros < 9n ? (rest / 9n) * 10n + (rest % 9n) + 1n : rest + 1n) * 10n ** zeros;
+}
+
+/** The outputs that one block spends, in the order of its inputs. Loading the next block reuses the memory. */
+export class SpentCoins implements Amounts {
+  bytes = new Uint8Array(0);
+  view = viewOf(this.bytes);
+  readonly values = new Positions();
+  readonly scripts = new Spans();
+  /** The coinbase has an empty group. */
+  readonly groups = new Spans();
+  private end = 0;
+
+  /** Throws BlockDamage. What Litecoin and Namecoin keep after the coins is passed over. */
+  load(undo: Uint8Array): this {
+    for (const list of [this.values, this.scripts, this.groups]) list.length = 0;
+    this.end = 0;
+    this.groups.add(0, 0);
+    const cursor = new Cursor(undo);
+    for (let left = cursor.count(1, 'the transaction count'); left > 0; left--) {
+      const count = cursor.count(MIN_COIN_BYTES, 'an input count');
+      this.groups.add(this.values.length, this.values.length + count);
+      for (let coin = 0; coin < count; coin++) this.readCoin(cursor);
+    }
+    return this;
+  }
+
+  /** Whether there is exactly one coin for each input after the coinbase. */
+  hasShapeOf({ layout: { inputsOf } }: Block): boolean {
+    if (this.groups.count !== inputsOf.count) return false;
+    for (let tx = 1; tx < inputsOf.count; tx++) if (this.groups.size(tx) !== inputsOf.size(tx)) return false;
+    return true;
+  }
+
+  private readCoin(cursor: Cursor): void {
+    const height = (readVarInt(cursor) % PEGOUT_BIT) >> 1;
+    // Where old nodes kept the transaction's version.
+    if (height > 0) readVarInt(cursor);
+    this.reserve(VALUE_BYTES + MAX_TEMPLATE_BYTES);
+    this.readAmount(cursor);
+    const start = this.end;
+    this.readScript(cursor);
+    this.scripts.add(start, this.end);
+  }
+
+  private readAmount(cursor: Cursor): void {
+    const { view, end } = this;
+    const start = cursor.at;
+    const code = readVarInt(cursor);
+    const amount = Number.isSafeInteger(code) ? expandAmount(code) : Number.NaN;
+    if (Number.isSafeInteger(amount)) {
+      view.setUint32(end, amount >>> 0, true);
+      view.setUint32(end + 4, Math.floor(amount / LIMB), true);
+    } else view.setBigUint64(end, expandLargeAmount(cursor.bytes.subarray(start, cursor.at)), true);
+    this.values.push(end);
+    this.end += VALUE_BYTES;
+  }
+
+  private readScript(cursor: Cursor): void {
+    const code = readVarInt(cursor);
+    const start = cursor.at;
+    const form = TEMPLATES[code] ?? UNCOMPRESSED_KEY;
+    if (code >= FIRST_LENGTH_CODE) {
+      cursor.skip(code - FIRST_LENGTH_CODE, 'a spent script');
+      this.reserve(cursor.at - start);
+      this.write(cursor.bytes, start, cursor.at);
+      return;
+    }
+    this.write(form.before);
+    if (form === UNCOMPRESSED_KEY) this.write(readUncompressedKey(cursor, code));
+    else {
+      cursor.skip(form.dataBytes, 'a spent script');
+      this.write(cursor.bytes, start, cursor.at);
+    }
+    this.write(form.after);
+  }
+
+  private reserve(length: number): void {
+    if (this.end + length <= this.bytes.length) return;
+    this.bytes = grown(this.bytes, this.end + length);
+    this.view = viewOf(this.bytes);
+  }
+
+  private write(source: Uint8Array, start = 0, end = source.length): void {
+    const { bytes } = this;
+    let to = this.end;
+    for (let from = start; from < end; from++) bytes[to++] = source[from];
+    this.end = to;
+  }
+}
+
+/** Only x and the parity of y are stored, so y is worked out from the curve. */
+function readUncompressedKey(cursor: Cursor, code: number): Uint8Array {
+  cursor.skip(KEY_X_BYTES, 'a spent key');
+  const compressed = Uint8Array.of(code - 2, ...cursor.bytes.subarray(cursor.at - KEY_X_BYTES, cursor.at));
+  curve ??= createRequire(import.meta.url)('tiny-secp256k1') as typeof Curve;
+  try {
+    return curve.pointCompress(compressed, false);
+  } catch {
+    throw cursor.damage('a spent key is not on the curve');
+  }
+}

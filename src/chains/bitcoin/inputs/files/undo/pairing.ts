@@ -1,0 +1,120 @@
+// Finds the undo file of each block file: by its name, or else by its records.
+import type { InputFile, PlanContext } from '../../../../../core/format.js';
+import { isDamage, readHead, unpack, withCompression } from '../../../../../io/input-file.js';
+import { findBeside } from '../../../../../io/listing.js';
+import { reversedHash } from '../../../parse/header.js';
+import { BLOCK_FILE, type BlockFile, FRAME_BYTES, withKey } from '../block-file.js';
+import type { Catalogue } from '../plan/catalogue.js';
+import { UndoFile, type UndoRecord } from './records.js';
+
+/** A node has not connected every block that it stores, so several are tried. */
+const BLOCKS_TRIED = 8;
+
+const digitsOf = ({ name }: InputFile): string | undefined => /(\d+)[^\d/\\]*$/.exec(name)?.[1];
+
+/** Looks only when asked, so a run with no new block and no recent fork touches no undo file. */
+export class UndoFiles {
+  private readonly paired = new Map<number, BlockFile | undefined>();
+  private readonly opened = new Map<InputFile, BlockFile | undefined>();
+  private readonly records = new Map<BlockFile, UndoRecord[]>();
+
+  constructor(
+    private readonly blockFiles: readonly InputFile[],
+    /** The undo files of the input that no block file's name leads to. */
+    private readonly unpaired: readonly InputFile[],
+    private readonly catalogue: Catalogue,
+    private readonly magic: number,
+    private readonly context: PlanContext,
+  ) {}
+
+  async of(file: number): Promise<BlockFile | undefined> {
+    if (!this.paired.has(file))
+      this.paired.set(file, (await this.byName(file)) ?? (await this.byRecords(file)));
+    return this.paired.get(file);
+  }
+
+  /**
+   * The records that may be those of `block` or of a sibling, in file order, each with its data. Only the `newest`
+   * with its number of transactions are tried.
+   */
+  async recordsFor(
+    file: BlockFile,
+    block: number,
+    newest = Number.POSITIVE_INFINITY,
+  ): Promise<{ offset: number; data: Buffer }[]> {
+    const copy = this.catalogue.index.copy(block);
+    const loaded = copy && (await this.catalogue.load(copy));
+    if (!loaded) return [];
+    const undo = new UndoFile(file);
+    const records = this.records.get(file) ?? (await undo.list(this.magic, 0));
+    this.records.set(file, records);
+    const parentHash = reversedHash(this.catalogue.index.parentHash(block));
+    const found = [];
+    try {
+      for (const record of records
+        .filter((it) => it.spenders === loaded.transactionCount - 1)
+        .slice(-newest)) {
+        if (await undo.isForChildOf(parentHash, record))
+          found.push({ offset: record.offset, data: Buffer.from(await undo.data(record)) });
+      }
+    } finally {
+      await undo.close();
+    }
+    return found;
+  }
+
+  /** A node keeps the undo data of the blocks in blk00042.dat in rev00042.dat. */
+  private async byName(file: number): Promise<BlockFile | undefined> {
+    const blocks = this.blockFiles[file];
+    const number = BLOCK_FILE.exec(blocks.name)?.[1];
+    for (const ending of number === undefined ? [] : ['', '.gz', '.bz2']) {
+      const found = await findBeside(blocks, `rev${number}.dat${ending}`);
+      const undo = found && (await this.open(found));
+      if (undo) return undo;
+    }
+    return undefined;
+  }
+
+  private async byRecords(file: number): Promise<BlockFile | undefined> {
+    if (this.unpaired.length === 0) return undefined;
+    const blocks = this.catalogue.index.blocksIn(file);
+    const step = Math.ceil(blocks.length / BLOCKS_TRIED);
+    const tried = blocks.filter((_, at) => at % step === 0);
+    const isAlike = (undo: InputFile): number => Number(digitsOf(undo) === digitsOf(this.blockFiles[file]));
+    try {
+      for (const candidate of this.unpaired.toSorted((a, b) => isAlike(b) - isAlike(a))) {
+        const undo = await this.open(candidate);
+        if (!undo) continue;
+        for (const block of tried) {
+          if ((await this.recordsFor(undo, block)).length === 0) continue;
+          this.records.delete(undo);
+          return undo;
+        }
+      }
+    } finally {
+      await this.catalogue.close();
+    }
+    this.context.warn(
+      `no undo file of the input, such as ${this.unpaired[0].name}, has records of these blocks, so their input values and fees are null.`,
+      { file: this.blockFiles[file].name },
+    );
+    return undefined;
+  }
+
+  /** A compressed file is unpacked. */
+  private async open(found: InputFile): Promise<BlockFile | undefined> {
+    if (this.opened.has(found)) return this.opened.get(found);
+    const { context } = this;
+    try {
+      const file = await withCompression(found);
+      const plain = file.compression ? await unpack(file, await context.scratchPath(), context) : file;
+      const { key } = await withKey(file, await readHead(plain, FRAME_BYTES), new Set([this.magic]));
+      this.opened.set(found, { ...plain, key });
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      context.warn(`${error.reason} Its blocks are converted without input values.`, { file: found.name });
+      this.opened.set(found, undefined);
+    }
+    return this.opened.get(found);
+  }
+}

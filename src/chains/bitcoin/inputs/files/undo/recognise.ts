@@ -1,0 +1,94 @@
+// Undo files have the same framing as block files, and may have lost their names.
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { InputFile } from '../../../../../core/format.js';
+import { readHead } from '../../../../../io/input-file.js';
+import { ANY_RULES } from '../../../networks/rules.js';
+import { Block, damageIn } from '../../../parse/block.js';
+import { HASH_BYTES } from '../../../parse/header.js';
+import {
+  BLOCK_FILE,
+  type BlockFile,
+  blankPattern,
+  FRAME_BYTES,
+  isMagicAt,
+  MAGIC_BYTES,
+  openBlockFile,
+  unscramble,
+  withKey,
+} from '../block-file.js';
+import { SpentCoins } from './coins.js';
+
+export const UNDO_FILE = /(^|[/\\])rev\d+\.dat(\.gz|\.bz2)?$/i;
+const MAX_FIRST_RECORD_BYTES = 32 * 1024 * 1024;
+const TAR = { blockBytes: 512, nameEnd: 100, sizeAt: 124, sizeEnd: 136, markAt: 257, mark: 'ustar' };
+
+/** Whether the first record is no block but spent coins, with a checksum after its stated length. */
+async function startsWithUndoRecord(
+  read: (length: number) => Promise<Buffer>,
+  magics: ReadonlySet<number>,
+): Promise<boolean> {
+  const frame = await read(FRAME_BYTES);
+  if (frame.length < FRAME_BYTES || !isMagicAt(frame, 0, magics)) return false;
+  const end = FRAME_BYTES + frame.readUInt32LE(MAGIC_BYTES);
+  if (end > MAX_FIRST_RECORD_BYTES) return false;
+  const bytes = await read(end + HASH_BYTES);
+  if (bytes.length < end + HASH_BYTES || isMagicAt(bytes, end, magics)) return false;
+  // Blank space repeats every eight bytes, scrambled or not.
+  if (bytes.subarray(end, end + 8).equals(bytes.subarray(end + 8, end + 16))) return false;
+  const data = bytes.subarray(FRAME_BYTES, end);
+  const coins = new SpentCoins();
+  if (!damageIn(() => new Block().parse(data, ANY_RULES)) || damageIn(() => coins.load(data))) return false;
+  // A damaged block's version reads as a count of no transactions, or of one that spends nothing.
+  return coins.groups.count === 1 ? data.length < HASH_BYTES : coins.groups.size(1) > 0;
+}
+
+async function isUndoFile(file: InputFile, magics: ReadonlySet<number>): Promise<boolean> {
+  if (BLOCK_FILE.test(file.name)) return false;
+  if (UNDO_FILE.test(file.name)) return true;
+  const key = blankPattern(await withKey(file, await readHead(file, FRAME_BYTES), magics));
+  return startsWithUndoRecord(async (length) => {
+    const bytes = await readHead(file, length);
+    unscramble(bytes, key, 0);
+    return bytes;
+  }, magics);
+}
+
+/** Throws if there are only undo files. */
+export async function separateUndoFiles(
+  files: readonly InputFile[],
+  magics: ReadonlySet<number>,
+): Promise<Record<'blocks' | 'undo', InputFile[]>> {
+  const sorted: Record<'blocks' | 'undo', InputFile[]> = { blocks: [], undo: [] };
+  for (const file of files) sorted[(await isUndoFile(file, magics)) ? 'undo' : 'blocks'].push(file);
+  if (sorted.blocks.length > 0) return sorted;
+  const reason =
+    'this is an undo file, with no blocks. Name the folder that holds it, or its block file too.';
+  throw new ChainarrowError('UNRECOGNISED_INPUT', reason, { file: files[0].name });
+}
+
+/** The name of an undo file in `file`, if that is a tar archive. It must not be compressed. */
+export async function undoFileInTar(
+  file: BlockFile,
+  magics: ReadonlySet<number>,
+): Promise<string | undefined> {
+  if (BLOCK_FILE.test(file.name)) return undefined;
+  const source = await openBlockFile(file);
+  const read = async (position: number, length: number): Promise<Buffer> => {
+    const bytes = Buffer.alloc(length);
+    return bytes.subarray(0, await source.read(bytes, position));
+  };
+  try {
+    for (let at = 0; ; ) {
+      const header = await read(at, TAR.blockBytes);
+      const size = Number.parseInt(header.toString('latin1', TAR.sizeAt, TAR.sizeEnd), 8);
+      if (!header.toString('latin1', TAR.markAt).startsWith(TAR.mark) || !(size >= 0)) return undefined;
+      const [name] = header.toString('utf8', 0, TAR.nameEnd).split('\0');
+      const start = at + TAR.blockBytes;
+      const readMember = (length: number): Promise<Buffer> => read(start, Math.min(length, size));
+      if (UNDO_FILE.test(name) || (await startsWithUndoRecord(readMember, magics))) return name;
+      at = start + Math.ceil(size / TAR.blockBytes) * TAR.blockBytes;
+    }
+  } finally {
+    await source.close();
+  }
+}

@@ -1,0 +1,107 @@
+// Fills a column of bytes with values that lie all over a block.
+import type { BytesBuilder } from '../../../core/columns/bytes-builders.js';
+import { BitcoinKernels } from '../kernels.js';
+import type { Block } from '../parse/block.js';
+import { HASH_BYTES } from '../parse/header.js';
+import { Positions, type Spans } from '../parse/layout.js';
+
+/** In a smaller block, calling the kernel costs more than its wide copies save. */
+const MIN_KERNEL_BLOCK_BYTES = 16 * 1024;
+const NO_HASH = -1;
+const WORD_BYTES = 4;
+
+// A thread keeps these from block to block.
+let shared: BitcoinKernels | undefined;
+const hashes = new Positions();
+
+/** Valid until the next one is made. */
+export abstract class Gatherer {
+  constructor(protected readonly block: Block) {}
+
+  /** A row for each of `spans`, which are of the block's layout and so never overlap. */
+  abstract appendSpans(column: BytesBuilder, spans: Spans): void;
+
+  /** A row for each of `hashes`, back to front. */
+  protected abstract appendHashes(column: BytesBuilder, source: 'bytes' | 'txids'): void;
+
+  /** Each transaction's txid, once for each of its items in `groups`, or just once. */
+  appendTxids(column: BytesBuilder, groups?: Spans): void {
+    hashes.length = 0;
+    for (let tx = 0; tx < this.block.transactionCount; tx++) {
+      for (let copies = groups?.size(tx) ?? 1; copies > 0; copies--) hashes.push(tx * HASH_BYTES);
+    }
+    this.appendHashes(column, 'txids');
+  }
+
+  /** For each input, the txid that it spends, or null for a coinbase. */
+  appendSpentTxids(column: BytesBuilder): void {
+    const { block } = this;
+    const { outpoints, inputsOf } = block.layout;
+    hashes.length = 0;
+    for (let input = 0; input < outpoints.length; input++) hashes.push(outpoints.values[input]);
+    for (let tx = 0; tx < block.transactionCount; tx++) {
+      if (block.isCoinbase(tx)) hashes.values[inputsOf.start(tx)] = NO_HASH;
+    }
+    this.appendHashes(column, 'bytes');
+  }
+}
+
+class RowByRow extends Gatherer {
+  appendSpans(column: BytesBuilder, spans: Spans): void {
+    for (let at = 0; at < spans.count; at++)
+      column.appendRange(this.block.view, spans.start(at), spans.end(at));
+  }
+
+  protected appendHashes(column: BytesBuilder, source: 'bytes' | 'txids'): void {
+    const view = source === 'bytes' ? this.block.view : this.block.txidView;
+    for (let at = 0; at < hashes.length; at++) {
+      const start = hashes.values[at];
+      if (start === NO_HASH) column.appendNull();
+      else column.appendReversed(view, start, start + HASH_BYTES);
+    }
+  }
+}
+
+/** Copies 16 bytes at a step, where JavaScript copies four. */
+class InKernel extends Gatherer {
+  private readonly addresses: { bytes: number; txids: number };
+
+  constructor(
+    block: Block,
+    private readonly kernels: BitcoinKernels,
+  ) {
+    super(block);
+    const txids = block.txids.subarray(0, block.transactionCount * HASH_BYTES);
+    this.addresses = { bytes: kernels.copyIn(block.bytes), txids: kernels.copyIn(txids) };
+  }
+
+  appendSpans(column: BytesBuilder, { values, length, count }: Spans): void {
+    const { kernels } = this;
+    const spans = kernels.copyIn(values.subarray(0, length));
+    const [ends, out] = [kernels.allocate(count * WORD_BYTES), kernels.allocate(this.block.bytes.length)];
+    kernels.run.gatherSpans(this.addresses.bytes, spans, count, ends, out);
+    column.appendJoined(...this.gathered(ends, count, out));
+    kernels.reset(spans);
+  }
+
+  protected appendHashes(column: BytesBuilder, source: 'bytes' | 'txids'): void {
+    const { kernels } = this;
+    const count = hashes.length;
+    const positions = kernels.copyIn(hashes.values.subarray(0, count));
+    const [ends, out] = [kernels.allocate(count * WORD_BYTES), kernels.allocate(count * HASH_BYTES)];
+    kernels.run.gatherHashes(this.addresses[source], positions, count, ends, out);
+    column.appendJoined(...this.gathered(ends, count, out), { emptyIsNull: true });
+    kernels.reset(positions);
+  }
+
+  private gathered(endsAt: number, count: number, out: number): [values: Uint8Array, ends: Int32Array] {
+    const ends = this.kernels.wordsAt(endsAt, count);
+    return [this.kernels.bytes.subarray(out, out + (ends.at(-1) ?? 0)), ends];
+  }
+}
+
+export function gathererFor(block: Block): Gatherer {
+  if (block.bytes.length < MIN_KERNEL_BLOCK_BYTES) return new RowByRow(block);
+  shared ??= new BitcoinKernels();
+  return new InKernel(block, shared.reset());
+}

@@ -1,0 +1,28 @@
+import { average, count } from '../../../query/builder/vocabulary.js';
+import { monthlyBars } from '../../../report/charts/kinds.js';
+import { callsWithGasUsed, contractNotes, NO_CALLS, receiptNotes } from './calls.js';
+import { defineAnalysis } from './define.js';
+
+export const contractGasPerMonth = defineAnalysis({
+  name: 'contract-gas-per-month',
+  title: 'Gas of contract calls per month',
+  method:
+    'Averages, over the transactions sent to contracts, the gas limit and the gas that receipts say was used.',
+  needs: { transactions: ['block_timestamp', 'to_address', 'gas'], contracts: ['address'] },
+  query: (data) =>
+    callsWithGasUsed(data)
+      .groupBy('month')
+      .aggregate({
+        average_gas_limit: average('gas'),
+        average_gas_used: average('gas_used'),
+        _calls: count(),
+        _with_receipt: count('gas_used'),
+      })
+      .orderBy('month'),
+  notes: (data, rows) => [...contractNotes(data), ...receiptNotes(data, rows)],
+  whenEmpty: NO_CALLS,
+  chart: monthlyBars({
+    y: { average_gas_limit: 'Average gas limit', average_gas_used: 'Average gas used' },
+    sharedAxis: 'Gas per call',
+  }),
+});

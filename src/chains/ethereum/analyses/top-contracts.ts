@@ -1,0 +1,23 @@
+import { col, count, sum } from '../../../query/builder/vocabulary.js';
+import { rankedBars } from '../../../report/charts/kinds.js';
+import { contractCalls, contractNotes, NO_PAID_CALLS } from './calls.js';
+import { defineAnalysis } from './define.js';
+import { failureNotes, withFailures } from './receipts.js';
+
+export const topContracts = defineAnalysis({
+  name: 'top-contracts',
+  title: 'Contracts by value received',
+  method:
+    'Sums the value of the transactions sent to each address in the contracts table, less those known to have failed.',
+  needs: { transactions: ['to_address', 'value'], contracts: ['address'] },
+  query: (data, { limit }) =>
+    withFailures(data, contractCalls(data))
+      .where(col('failed').not())
+      .withColumns({ address: 'to_address' })
+      .groupBy('address')
+      .aggregate({ total_value: sum('value'), transactions: count() })
+      .topK(limit, 'total_value'),
+  notes: async (data, _rows, settings) => [...contractNotes(data), ...(await failureNotes(data, settings))],
+  whenEmpty: NO_PAID_CALLS,
+  chart: rankedBars({ y: 'address', x: { total_value: 'Value received' } }),
+});

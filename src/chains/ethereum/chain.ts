@@ -1,0 +1,27 @@
+import { entryForNetwork } from '../../core/chain.js';
+import type { ChainDefinition } from '../../report/chain.js';
+import { isOwnName } from './networks.js';
+import { options } from './options.js';
+import { schema } from './schema.js';
+
+const OTHER_COINS = {
+  classic: 'ETC',
+  'chain-56': 'BNB',
+  'chain-100': 'xDAI',
+  'chain-137': 'POL',
+  'chain-43114': 'AVAX',
+};
+
+export const ethereum = {
+  ...schema,
+  hexPrefix: '0x',
+  options,
+  hasNetwork: (name) => !isOwnName(name),
+  loadFormats: async () => [
+    (await import('./inputs/files/format.js')).rawBlocks,
+    (await import('./inputs/text/format.js')).textExports,
+    (await import('./inputs/node/format.js')).nodeBlocks,
+  ],
+  loadAnalyses: async () => (await import('./analyses/index.js')).analyses,
+  coinOf: (network) => ({ symbol: entryForNetwork(OTHER_COINS, network) ?? 'ETH', decimals: 18 }),
+} as const satisfies ChainDefinition;

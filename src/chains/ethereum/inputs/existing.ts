@@ -1,0 +1,191 @@
+// What the dataset has at a height, and what new blocks mean for it. Nothing here knows where those come from.
+
+import type { ExistingBlocks, Segment } from '../../../core/blocks.js';
+import { ChainarrowError } from '../../../core/error.js';
+import type { PlanContext, Revision } from '../../../core/format.js';
+import { toHex } from '../parse/fields.js';
+import { describeHeights, HeightSet, type Heights } from './heights.js';
+
+/** Blocks are final after two epochs of 32. More than that is not given up without a block in common. */
+const MAX_UNROOTED_REORG = 64;
+
+/** Blocks that follow one another by their parent links. */
+export interface Branch extends Heights {
+  /** As hex. `first - 1` gives the parent hash of the first block. */
+  hashAt(height: number): Promise<string>;
+  /** A node's own chain, which replaces the dataset's even where it is shorter. */
+  isCanonical?: boolean;
+}
+
+interface ExistingRun extends Heights {
+  parentHash: string;
+  lastHash: string;
+  segment: Segment;
+}
+
+/** The lowest height from `low` to `high` at which two branches differ. Once they differ, they do so for good. */
+async function findFork(a: Branch, b: Branch, low: number, high: number): Promise<number | undefined> {
+  const differ = async (height: number): Promise<boolean> =>
+    (await a.hashAt(height)) !== (await b.hashAt(height));
+  if (!(await differ(high))) return undefined;
+  let [from, to] = [low, high];
+  // Forks are shallow, and a node may no longer have old blocks, so the search starts at the top.
+  for (let step = 1; to - step >= low; step *= 2) {
+    if (!(await differ(to - step))) {
+      from = to - step + 1;
+      break;
+    }
+    to -= step;
+  }
+  while (from < to) {
+    const middle = Math.floor((from + to) / 2);
+    if (await differ(middle)) to = middle;
+    else from = middle + 1;
+  }
+  return from;
+}
+
+export class ExistingChain {
+  /** Whether some branch that was offered has a block in common with the dataset, or links to one. */
+  isLinked = false;
+  /** What the branches offered so far replace. */
+  readonly removed = new HeightSet();
+  private readonly branches: (Branch & { runs: ExistingRun[]; lastHash: string })[] = [];
+  private readonly byTable = new Map<string, HeightSet>();
+  private ledger?: { segment: Segment; hashes: Map<number | null, Uint8Array> };
+
+  constructor(
+    private readonly existing: ExistingBlocks,
+    private readonly warn: PlanContext['warn'],
+  ) {
+    const runs = existing.segments.flatMap((segment) =>
+      segment.runs.flatMap(({ first, blocks, parentHash, lastHash }) =>
+        first === null ? [] : { first, last: first + blocks - 1, parentHash, lastHash, segment },
+      ),
+    );
+    for (const run of runs.sort((a, b) => a.first - b.first)) this.addRun(run);
+  }
+
+  /**
+   * Holds new blocks against the dataset, and gives the last height of them that may be added. Where they differ, a
+   * branch that reaches at least as high as the dataset's replaces it, and a shorter one is turned away.
+   */
+  async offer(branch: Branch): Promise<number> {
+    const replaced: (Heights & { isRooted: boolean })[] = [];
+    for (const existing of this.branches) {
+      const low = Math.max(0, Math.max(existing.first, branch.first) - 1);
+      const high = Math.min(existing.last, branch.last);
+      const fork = low <= high ? await findFork(existing, branch, low, high) : undefined;
+      this.isLinked ||= low <= high && fork !== low;
+      if (fork === undefined) continue;
+      if (fork === 0) throw otherChain('a different genesis block');
+      if (existing.last > branch.last && !branch.isCanonical)
+        return this.turnAway(branch, replaced[0]?.first ?? fork, existing);
+      replaced.push({ first: Math.max(fork, existing.first), last: existing.last, isRooted: fork > low });
+    }
+    for (const heights of replaced) this.remove(heights, heights.isRooted);
+    return branch.last;
+  }
+
+  /** Takes out what the branches offered so far replace. */
+  revision(): Revision | undefined {
+    const { removed } = this;
+    if (removed.isEmpty) return undefined;
+    return {
+      kind: 'revision',
+      concerns: ({ runs }) =>
+        runs.some(
+          ({ first, blocks }) => first !== null && removed.meets({ first, last: first + blocks - 1 }),
+        ),
+      revise: ({ number }) => (number !== null && removed.has(number) ? 'remove' : undefined),
+    };
+  }
+
+  /** The tables that are complete at `height` after the revision, and the last height up to which that stays so. */
+  tablesAt(height: number): { tables: string[]; last: number } {
+    const sets = [...this.byTable];
+    const tables = this.removed.has(height)
+      ? []
+      : sets.filter(([, set]) => set.has(height)).map(([table]) => table);
+    const ends = [this.removed, ...this.byTable.values()].map((set) => set.sameUntil(height));
+    return { tables, last: Math.min(...ends) };
+  }
+
+  /** The hash that a block at `height` must have, if the dataset keeps that block or its child. */
+  async hashAt(height: number): Promise<string | undefined> {
+    const branch = this.branches.find(
+      ({ first, last }) =>
+        first - 1 <= height && height <= last && !this.removed.has(Math.max(height, first)),
+    );
+    return branch?.hashAt(height);
+  }
+
+  heightsWithAll(tables: readonly string[]): HeightSet {
+    const heights = new HeightSet();
+    for (let first = 0; Number.isFinite(first); ) {
+      const { tables: existing, last } = this.tablesAt(first);
+      if (existing.length > 0 && tables.every((table) => existing.includes(table)))
+        heights.add({ first, last });
+      first = last + 1;
+    }
+    return heights;
+  }
+
+  private turnAway(branch: Branch, fork: number, existing: Heights): number {
+    const first = Math.max(fork, branch.first);
+    this.warn(
+      `The input's ${describeHeights({ first, last: branch.last })} left out: the dataset has another branch there, ` +
+        `which goes on to block ${existing.last}. To replace it, give blocks that reach as far.`,
+    );
+    return first - 1;
+  }
+
+  private remove(heights: Heights, isRooted: boolean): void {
+    const blocks = describeHeights(heights);
+    if (!isRooted && heights.last - heights.first >= MAX_UNROOTED_REORG) {
+      throw otherChain(`other ${blocks}, and none of them in common with the input`);
+    }
+    this.removed.add(heights);
+    const advice = isRooted
+      ? ''
+      : ' The input does not reach back to where they part: convert earlier blocks too.';
+    this.warn(`Reorg: the input is on another branch, which replaces the dataset's ${blocks}.${advice}`);
+  }
+
+  private addRun(run: ExistingRun): void {
+    for (const table of run.segment.tables) {
+      const set = this.byTable.get(table) ?? new HeightSet();
+      this.byTable.set(table, set.add(run));
+    }
+    const branch = this.branches.at(-1);
+    // Runs overlap where tables were added later. They are then of the same blocks.
+    if (branch && (run.first <= branch.last || run.parentHash === branch.lastHash)) {
+      branch.runs.push(run);
+      if (run.last > branch.last) Object.assign(branch, { last: run.last, lastHash: run.lastHash });
+      return;
+    }
+    const runs = [run];
+    const { first, last, lastHash } = run;
+    this.branches.push({ first, last, lastHash, runs, hashAt: (height) => this.hashIn(runs, height) });
+  }
+
+  /** The manifest has the hashes at the ends of runs. Only a height inside one takes a ledger. */
+  private async hashIn(runs: ExistingRun[], height: number): Promise<string> {
+    const run = runs.find(({ first, last }) => first - 1 <= height && height <= last) as ExistingRun;
+    if (height === run.last) return run.lastHash;
+    if (height < run.first) return run.parentHash;
+    if (this.ledger?.segment !== run.segment) {
+      const blocks = await this.existing.blocksOf(run.segment);
+      this.ledger = {
+        segment: run.segment,
+        hashes: new Map(Array.from(blocks, ({ number, hash }) => [number, hash])),
+      };
+    }
+    return toHex(this.ledger.hashes.get(height) as Uint8Array);
+  }
+}
+
+function otherChain(difference: string): ChainarrowError {
+  const reason = `The input seems to be of another network: the dataset has ${difference}. Convert it into another folder.`;
+  return new ChainarrowError('DATASET_MISMATCH', reason);
+}

@@ -1,0 +1,92 @@
+// What a worker does with a task.
+
+import { ChainarrowError } from '../../../../core/error.js';
+import type { BlockSink, InputFile } from '../../../../core/format.js';
+import { type Block, faultIn } from '../../parse/block.js';
+import { sameBytes } from '../../parse/fields.js';
+import { slowRecoveryWarning } from '../../parse/recovery.js';
+import { attempt } from '../../parse/rlp.js';
+import { isCreation } from '../../parse/transaction.js';
+import { addBlock } from '../../rows/block.js';
+import { contracts } from '../../tables.js';
+import { isReceiptTable } from '../needs.js';
+import type { Spans, Storage } from './finding.js';
+import { fileChanged, SpanReader } from './span-reader.js';
+import { parseStored } from './stored-block.js';
+
+interface Source {
+  file: InputFile;
+  storage: Storage;
+}
+
+/** An index into `sources`, then the spans. */
+export type Copy = [source: number, ...spans: number[]];
+
+interface PlannedBlock {
+  number: number;
+  hash: string;
+  copies: Copy[];
+  /** Where the pieces of the first copy lie in the spool. */
+  spooled?: Spans;
+}
+
+export interface BlockWork {
+  tables: readonly string[];
+  sources: Source[];
+  spool?: InputFile;
+  blocks: PlannedBlock[];
+}
+
+class Decoder {
+  readonly reader = new SpanReader();
+
+  constructor(
+    private readonly work: BlockWork,
+    private readonly sink: BlockSink,
+  ) {}
+
+  async decode(planned: PlannedBlock): Promise<void> {
+    const { work, sink } = this;
+    const identity = { number: planned.number, hash: Buffer.from(planned.hash, 'hex') };
+    let firstFault: ChainarrowError | undefined;
+    for (const [source, ...spans] of planned.copies) {
+      const { file, storage } = work.sources[source];
+      const place = { file: file.name, offset: spans[0] };
+      const spooled = firstFault ? undefined : planned.spooled;
+      const pieces = await this.reader.readPieces(
+        spooled ? (work.spool as InputFile) : file,
+        spooled ?? spans,
+      );
+      const block = attempt(() => parseStored(pieces, storage, this.needsReceipts));
+      if (block instanceof ChainarrowError) {
+        firstFault ??= faultIn(identity, block, place);
+        continue;
+      }
+      if (!sameBytes(block.header.hash, identity.hash)) throw fileChanged(place);
+      if (firstFault) {
+        const { reason, file: damagedFile, offset } = firstFault;
+        sink.warn(`${reason} The intact copy in ${file.name} is used.`, { file: damagedFile, offset });
+      }
+      const fault = attempt(() => addBlock(sink, block));
+      if (!fault) return;
+      if (fault.code !== 'VALUE_OUT_OF_RANGE' && fault.code !== 'DAMAGED_INPUT') throw fault;
+      return sink.damaged(faultIn(identity, fault, place));
+    }
+    sink.damaged(firstFault as ChainarrowError);
+  }
+
+  private readonly needsReceipts = ({ transactions }: Block): boolean =>
+    this.work.tables.some(isReceiptTable) ||
+    (this.work.tables.includes(contracts.name) && transactions.some(isCreation));
+}
+
+export async function decodeBlocks(work: BlockWork, sink: BlockSink): Promise<void> {
+  const decoder = new Decoder(work, sink);
+  try {
+    for (const planned of work.blocks) await decoder.decode(planned);
+  } finally {
+    await decoder.reader.close();
+    const warning = slowRecoveryWarning();
+    if (warning) sink.warn(warning);
+  }
+}

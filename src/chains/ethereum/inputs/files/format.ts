@@ -1,0 +1,42 @@
+import type { InputFile, InputFormat } from '../../../../core/format.js';
+import { LIST, MAX_DEPTH, RlpCursor } from '../../parse/rlp.js';
+import type { BlockWork } from './decode.js';
+import { ENTRY, firstEntryType } from './e2store.js';
+import { startsLikeBlock } from './export-file.js';
+
+/** A file whose first block is damaged is still known by its second. */
+function isExport(head: Buffer): boolean {
+  if (startsLikeBlock(head, 0)) return true;
+  return head.some(
+    (_, at) => startsLikeBlock(head, at) && startsLikeBlock(head, new RlpCursor(head, at).peek().end),
+  );
+}
+
+function startsWithDeepLists(head: Buffer): boolean {
+  let at = 0;
+  for (let depth = 0; depth <= MAX_DEPTH; depth++, at = new RlpCursor(head, at).peek().start) {
+    if (!(head[at] > LIST && head[at] < 0xfc)) return false;
+  }
+  return true;
+}
+
+function guessWhy(_: InputFile, head: Buffer): string | undefined {
+  if (firstEntryType(head) !== undefined) {
+    return 'this archive does not start with an execution header. It may be a beacon chain .era file or an .e2hs file; use .era1 or .ere files.';
+  }
+  if (startsWithDeepLists(head))
+    return `no blocks found: its RLP is nested deeper than the limit of ${MAX_DEPTH} lists.`;
+  if (/^\s*(0x)?f[9a][\da-f]{100}/i.test(head.toString('latin1', 0, 128))) {
+    return 'this looks like RLP as hex text. Turn it into bytes first, with "xxd -r -p" for one.';
+  }
+  return undefined;
+}
+
+/** Exports and archives are one format, so that a run sees where they overlap. */
+export const rawBlocks: InputFormat<BlockWork> = {
+  name: 'Ethereum RLP exports, era1 and ere archives',
+  recognises: (_, head) => firstEntryType(head) === ENTRY.header || isExport(head),
+  guessWhy,
+  plan: async (files, context) => (await import('./plan/plan.js')).planBlocks(files, context),
+  decode: async (work, sink) => (await import('./decode.js')).decodeBlocks(work, sink),
+};

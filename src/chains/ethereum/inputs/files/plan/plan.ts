@@ -1,0 +1,121 @@
+// Survey the input, settle its branches and its network, hold it against the dataset, and make tasks of what is new.
+
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { InputFile, Plan, PlanContext, Step } from '../../../../../core/format.js';
+import { type Clue, chooseNetwork, doubtNetwork } from '../../../networks.js';
+import { ExistingChain } from '../../existing.js';
+import { countHeights, describeHeights, type HeightSet, type Heights } from '../../heights.js';
+import { tablesFrom } from '../../needs.js';
+import type { BlockWork } from '../decode.js';
+import { findBranches, type InputBranch } from './branches.js';
+import { inReadingOrder, type Selection, select } from './selection.js';
+import { type Loss, type Stretch, Survey } from './survey.js';
+import { TaskMaker } from './tasks.js';
+
+async function cluesOf(survey: Survey): Promise<Clue[]> {
+  const clueOf = async (stretch: Stretch): Promise<Clue> => ({
+    file: stretch.file.name,
+    chainId: stretch.chainId,
+    genesis: stretch.first <= 1 ? await survey.hashAt(stretch, 0) : undefined,
+  });
+  const telling = survey.stretches.filter(({ chainId, first }) => chainId !== undefined || first <= 1);
+  return Promise.all(telling.map(clueOf));
+}
+
+/** Damage that is out of range, or that other copies make up for, does not stop the run. */
+function isHarmless(
+  { error, from, to }: Loss,
+  range: Heights,
+  found: HeightSet,
+  context: PlanContext,
+): boolean {
+  // With a block on one side only, all that is known is that its neighbour is gone.
+  const first = from ?? (to === undefined ? undefined : Math.max(to, 0));
+  if (first === undefined) return false;
+  const lost = { first, last: to ?? first };
+  const isOutOfOrder = lost.first > lost.last + 1;
+  if (isOutOfOrder) return false;
+  if ((from ?? 0) > range.last || Math.max(to ?? range.first, 0) < range.first) return true;
+  if (countHeights(lost) > 0 && !found.covers(lost)) return false;
+  const outcome =
+    countHeights(lost) > 0
+      ? `There is an intact copy of ${describeHeights(lost)}`
+      : 'No block is missing there';
+  context.warn(`${error.reason} ${outcome}.`, { file: error.file, offset: error.offset });
+  return true;
+}
+
+async function* stepsOf(
+  existing: ExistingChain,
+  selections: Selection[],
+  losses: Loss[],
+  maker: TaskMaker,
+  context: PlanContext,
+): AsyncGenerator<Step<BlockWork>> {
+  // Without --skip-damaged the run ends at the first loss, with the blocks before it kept.
+  const stop = context.options.skipDamaged ? undefined : losses[0];
+  const end = stop ? (stop.from ?? 0) - 1 : Number.POSITIVE_INFINITY;
+  try {
+    const revision = existing.revision();
+    if (revision && !stop) yield revision;
+    for (const selection of revision && stop ? [] : selections) {
+      if (selection.first <= end) yield* maker.add({ ...selection, last: Math.min(selection.last, end) });
+    }
+    yield* maker.flush();
+    for (const { error } of losses) context.damaged(error);
+  } finally {
+    await maker.close();
+  }
+}
+
+/** For each branch, the last height that the dataset takes. */
+async function offerAll(branches: InputBranch[], range: Heights, existing: ExistingChain): Promise<number[]> {
+  const accepted: number[] = [];
+  for (const branch of branches) {
+    const last = Math.min(branch.last, range.last);
+    const isInRange = last >= Math.max(branch.first, range.first);
+    accepted.push(isInRange ? await existing.offer({ ...branch, last }) : last);
+  }
+  return accepted;
+}
+
+export async function planBlocks(
+  files: readonly InputFile[],
+  context: PlanContext,
+): Promise<Plan<BlockWork>> {
+  const survey = new Survey(context);
+  for (const file of files) await survey.add(file);
+  if (survey.stretches.length === 0) {
+    const reason = 'no blocks found: the file has no whole block. It may have been cut short in copying.';
+    throw survey.losses[0]?.error ?? new ChainarrowError('DAMAGED_INPUT', reason, { file: files[0].name });
+  }
+
+  const network = chooseNetwork(await cluesOf(survey), context.options.network, context.existing.network);
+  context.useNetwork(network.name);
+  const branches = await findBranches(survey, context);
+  const { from = 0, to = Number.POSITIVE_INFINITY } = context.options.blocks ?? {};
+  const range = { first: from, last: to };
+  const existing = new ExistingChain(context.existing, context.warn);
+  const accepted = await offerAll(branches, range, existing);
+  if (network.isAssumed && !existing.isLinked) doubtNetwork(network, context);
+
+  const selections = branches.flatMap((branch, at) => [
+    ...select(branch, range, accepted[at], existing, context),
+  ]);
+  const maker = new TaskMaker(survey, context);
+  for (const selection of selections) await maker.measure(selection);
+
+  const tables = tablesFrom(
+    survey.stretches.some(({ storage }) => storage.receipts),
+    context.tables,
+  );
+  const found = existing.heightsWithAll(tables);
+  for (const branch of branches) found.add(branch);
+  const losses = survey.losses.filter((loss) => !isHarmless(loss, range, found, context));
+  losses.sort((a, b) => (a.from ?? 0) - (b.from ?? 0));
+  return {
+    tables,
+    bytes: maker.bytes,
+    steps: stepsOf(existing, inReadingOrder(selections), losses, maker, context),
+  };
+}

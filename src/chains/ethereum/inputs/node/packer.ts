@@ -1,0 +1,128 @@
+// Writes a node's JSON values as RLP, straight into one buffer, so that no object is made for a field.
+import { grown } from '../../../../core/columns/builder.js';
+import { type Field, HASH_BYTES } from '../../parse/fields.js';
+import { LIST, MAX_PREFIX_BYTES, prefixOf, STRING } from '../../parse/rlp.js';
+import { PRESENCE_BYTES, presenceBit } from './layout.js';
+import { asHex, isGiven, listOf, malformed } from './values.js';
+
+const ZERO = '0'.charCodeAt(0);
+/** By character code; -1 for what is no hex digit. */
+const DIGIT_VALUES = new Int8Array(2 ** 16).fill(-1);
+for (const digit of '0123456789abcdefABCDEF') DIGIT_VALUES[digit.charCodeAt(0)] = Number.parseInt(digit, 16);
+
+function hasHexPrefix(value: unknown): value is string {
+  return typeof value === 'string' && value[0] === '0' && (value[1] === 'x' || value[1] === 'X');
+}
+
+/** Its methods throw DAMAGED_INPUT for a value that is missing or malformed. `name` is for that error. */
+export class Packer {
+  private buffer = new Uint8Array(0);
+  private length = 0;
+  /** The fields so far of the innermost record. */
+  private present = 0;
+
+  /** One list, copied out, after the byte `type` if there is one. */
+  pack(writeItems: () => void, type?: number): Uint8Array {
+    this.length = 0;
+    this.reserve(1);
+    if (type !== undefined) this.buffer[this.length++] = type;
+    this.list(writeItems);
+    // Small buffers come from a pool, which is quicker than an array of their own.
+    return Buffer.from(this.buffer.subarray(0, this.length));
+  }
+
+  bytes(value: unknown, name: string, size?: number): void {
+    const fits = (digits: number): boolean => (size === undefined ? digits % 2 === 0 : digits === size * 2);
+    if (hasHexPrefix(value) && fits(value.length - 2) && this.addDigits(value, 2)) return;
+    throw malformed(name, value, size === undefined ? 'bytes in hex' : `${size} bytes in hex`);
+  }
+
+  quantity(value: unknown, name: string): void {
+    const text = asHex(value);
+    if (hasHexPrefix(text)) {
+      let start = 2;
+      while (start < text.length && text.charCodeAt(start) === ZERO) start++;
+      if (text.length - start <= HASH_BYTES * 2 && this.addDigits(text, start)) return;
+    }
+    throw malformed(name, value, 'a number in hex');
+  }
+
+  hashes(value: unknown, name: string): void {
+    const itemName = `one of ${name}`;
+    this.each(listOf(value, name), (hash) => this.bytes(hash, itemName, HASH_BYTES));
+  }
+
+  list(writeItems: () => void): void {
+    const start = this.length;
+    writeItems();
+    const prefix = prefixOf(LIST, this.length - start);
+    this.reserve(prefix.length);
+    this.buffer.copyWithin(start + prefix.length, start, this.length);
+    for (let at = 0; at < prefix.length; at++) this.buffer[start + at] = prefix[at];
+    this.length += prefix.length;
+  }
+
+  each<Item>(items: readonly Item[], write: (item: Item, at: number) => void): void {
+    this.list(() => items.forEach(write));
+  }
+
+  /** A sparse record, as layout.ts describes it. Each value is written after a `field`, in the order of their slots. */
+  record(writeFields: () => void): void {
+    this.list(() => {
+      const outer = this.present;
+      this.present = 0;
+      this.addPrefix(PRESENCE_BYTES);
+      const bits = this.length;
+      this.length += PRESENCE_BYTES;
+      writeFields();
+      for (let at = 0; at < PRESENCE_BYTES; at++) this.buffer[bits + at] = this.present >> (at * 8);
+      this.present = outer;
+    });
+  }
+
+  field(field: Field): this {
+    this.present |= presenceBit(field);
+    return this;
+  }
+
+  /** As a quantity or as bytes of any length. */
+  value({ kind }: Field, value: unknown, name: string): void {
+    if (kind === 'quantity') this.quantity(value, name);
+    else this.bytes(value, name);
+  }
+
+  /** Adds the field if `value` is given. */
+  optional(field: Field, value: unknown, name: string): void {
+    if (isGiven(value)) this.field(field).value(field, value, name);
+  }
+
+  private reserve(bytes: number): void {
+    if (this.length + bytes > this.buffer.length) this.buffer = grown(this.buffer, this.length + bytes);
+  }
+
+  /** Also makes room for the string. */
+  private addPrefix(size: number): void {
+    this.reserve(MAX_PREFIX_BYTES + size);
+    for (const byte of prefixOf(STRING, size)) this.buffer[this.length++] = byte;
+  }
+
+  /** Adds the digits from `start` on as a string. Returns false if any is not hex. */
+  private addDigits(text: string, start: number): boolean {
+    this.addPrefix((text.length - start + 1) >> 1);
+    const { buffer } = this;
+    let [from, to, signs] = [start, this.length, 0];
+    if ((text.length - start) % 2 === 1) {
+      signs = DIGIT_VALUES[text.charCodeAt(from++)];
+      buffer[to++] = signs;
+    }
+    for (; from < text.length; from += 2) {
+      const byte = (DIGIT_VALUES[text.charCodeAt(from)] << 4) | DIGIT_VALUES[text.charCodeAt(from + 1)];
+      buffer[to++] = byte;
+      signs |= byte;
+    }
+    // RLP has no prefix before one byte below 0x80, and roots are made of these bytes.
+    if (to === this.length + 1 && buffer[this.length] < STRING) buffer[this.length - 1] = buffer[--to];
+    this.length = to;
+    return signs >= 0;
+  }
+}

@@ -1,0 +1,121 @@
+// Which reading each column gets, from its declaration and its name.
+
+import type { ColumnBuilder } from '../../../../core/columns/builder.js';
+import type { BytesBuilder } from '../../../../core/columns/bytes-builders.js';
+import type { Column, Columns } from '../../../../core/columns/column.js';
+import type { ListBuilder, StructBuilder } from '../../../../core/columns/nested-builders.js';
+import { BadCell, type Cell, shown, TextCells } from '../../../../io/cell.js';
+import { isRecord, isTooDeep, type JsonRecord, parseExact } from '../../../../io/json.js';
+import { valueIn } from '../../../../io/spelling.js';
+import { ADDRESS_BYTES, BLOOM_BYTES, HASH_BYTES } from '../../parse/fields.js';
+import { plainName } from './headers.js';
+import {
+  type Append,
+  appendBoolean,
+  appendDecimal,
+  appendGweiAsWei,
+  appendInteger,
+  appendSignature,
+  appendText,
+  appendV,
+  appendWord,
+  hexAppender,
+  parseHex,
+} from './values.js';
+
+const HASH_NAMES = /(^|_)(hash|root)$|^(sha3_uncles|topics|storage_keys|blob_versioned_hashes)$/;
+const WORD_NAMES = ['value', 'token_id', 'chain_id'];
+
+function lengthOf(name: string, column: Column): number | undefined {
+  if (column.role === 'address') return ADDRESS_BYTES;
+  if (name === 'logs_bloom') return BLOOM_BYTES;
+  return HASH_NAMES.test(name) ? HASH_BYTES : undefined;
+}
+
+/** A JSON value as the cell that a CSV would have for it. */
+export function cellText(value: unknown): string {
+  if (value === null || value === undefined) return '';
+  return typeof value === 'object' ? JSON.stringify(value) : String(value);
+}
+
+/** The items of a list: JSON, Python's, or just commas between them as ethereum-etl writes it. */
+export function listItems(text: string): string[] {
+  return text.split(/[\s,;|[\]{}"']+/).filter((item) => item !== '');
+}
+
+/** A JSON list of objects. ethereum-etl's CSV leaves the brackets out, and pandas has Python's quotes. */
+export function recordsIn(cell: Cell): JsonRecord[] | undefined {
+  const text = valueIn(cell.text());
+  if (text === undefined) return undefined;
+  try {
+    const json = text.includes('"') ? text : text.replaceAll("'", '"');
+    const items = parseExact(json.startsWith('[') ? json : `[${json}]`) as unknown[];
+    if (items.every(isRecord) && !isTooDeep(items)) return items;
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+  }
+  throw new BadCell(`${shown(text)} is not a JSON list of objects.`);
+}
+
+/** The values of these fields, however their names are spelled. */
+export function fieldTexts(record: JsonRecord, names: readonly string[]): string[] {
+  const values = new Map(Object.entries(record).map(([key, value]) => [plainName(key), value]));
+  return names.map((name) => cellText(values.get(plainName(name))));
+}
+
+function hexListAppender(name: string, item: Column): Append<ListBuilder<BytesBuilder>> {
+  const length = lengthOf(name, item);
+  return (builder, cell) => {
+    const items = listItems(valueIn(cell.text()) ?? '');
+    // A blob transaction has at least one, and the others have null.
+    if (items.length === 0 && name === 'blob_versioned_hashes') return false;
+    for (const text of items) builder.items.append(parseHex(text, length));
+    builder.endRow();
+    return true;
+  };
+}
+
+function structListAppender(fields: Columns): Append<ListBuilder<StructBuilder>> {
+  const names = Object.keys(fields);
+  const appenders = names.map((name) => appenderOf(name, fields[name]));
+  const cells = new TextCells();
+  return (builder, cell, doubts) => {
+    const records = recordsIn(cell);
+    for (const record of records ?? []) {
+      cells.texts = fieldTexts(record, names);
+      names.forEach((name, at) => {
+        const isThere = appenders[at](builder.items.fields[name], cells.cell(at), doubts);
+        if (!isThere) throw new BadCell(`an item of the list has no ${name}.`);
+      });
+      builder.items.endRow();
+    }
+    if (records) builder.endRow();
+    return records !== undefined;
+  };
+}
+
+function typedAppender(name: string, column: Column): Append<never> {
+  switch (column.kind) {
+    case 'int64':
+      return name === 'v' ? appendV : appendInteger;
+    case 'decimal':
+      return name === 'amount_wei' ? appendGweiAsWei : appendDecimal;
+    case 'boolean':
+      return appendBoolean;
+    case 'text':
+      return WORD_NAMES.includes(name) ? appendWord : appendText;
+    case 'bytes':
+      return name === 'r' || name === 's' ? appendSignature : hexAppender(lengthOf(name, column));
+    case 'list':
+      return column.item.kind === 'struct'
+        ? structListAppender(column.item.fields)
+        : hexListAppender(name, column.item);
+    default:
+      throw new Error(`${name} is ${column.kind}, which is not read from a cell`);
+  }
+}
+
+/** The result takes the builder that was made from the same `column`. */
+export function appenderOf(name: string, column: Column): Append {
+  return typedAppender(name, column) as Append<ColumnBuilder>;
+}

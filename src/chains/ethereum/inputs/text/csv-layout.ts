@@ -1,0 +1,118 @@
+// Finds a CSV's delimiter and columns: from its header, or else from the count and the shapes of its cells.
+import { textsOf } from '../../../../io/cell.js';
+import { CsvReader, DELIMITERS, type Delimiter } from '../../../../io/csv.js';
+import { layoutsFitting } from './headerless.js';
+import type { Columns } from './headers.js';
+import { recogniseHeader } from './recognise.js';
+import { ADDRESS_LIST, isAddress, type Refusal, refusal } from './refusal.js';
+
+const SAMPLE_ROWS = 60;
+
+/** Plain JSON. */
+export interface CsvLayout extends Columns {
+  kind: 'csv';
+  delimiter: Delimiter;
+  /** How many cells a row needs. It may have as many as there are `names`, and empty ones after those. */
+  width: number;
+  /** The lines above the first row that are neither header nor data. */
+  titles: string[];
+  hasHeader: boolean;
+  /** A row has any number of addresses, each in a cell of its own. */
+  spreadsAddresses?: boolean;
+}
+
+export function titleOf(cells: readonly string[]): string {
+  return cells.filter((cell) => cell !== '').join(' ');
+}
+
+function sampleRows(bytes: Buffer, delimiter: Delimiter): string[][] {
+  const reader = new CsvReader(bytes, delimiter);
+  const rows: string[][] = [];
+  while (rows.length < SAMPLE_ROWS && reader.next()) rows.push(textsOf(reader));
+  return rows;
+}
+
+/** Every row of data has an address or a hash, and something more. */
+function mayBeData(cells: readonly string[]): boolean {
+  return (
+    cells.filter((cell) => cell !== '').length > 2 && cells.some((cell) => /^\W*(0x)?\w{25,}\W*$/.test(cell))
+  );
+}
+
+/** A title or a row of data may have a word that is also the name of a column. */
+export function mayBeHeader(cells: readonly string[]): boolean {
+  return (
+    cells.filter((cell) => cell !== '').length > 1 && !cells.some((cell) => /^(0x\w+|\d{2,})$/.test(cell))
+  );
+}
+
+function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal | undefined {
+  for (const [at, header] of rows.entries()) {
+    const columns = recogniseHeader(header);
+    if (!columns) continue;
+    if (!('table' in columns)) {
+      if (mayBeHeader(header)) return columns;
+      continue;
+    }
+    const twice = columns.names.find((name, place) => name !== null && columns.names.indexOf(name) !== place);
+    if (twice) return refusal(`the header has two columns for ${twice}. Remove or rename one.`);
+    const titles = rows
+      .slice(0, at)
+      .filter((row) => !mayBeData(row))
+      .map(titleOf);
+    const width = header.findLastIndex((name) => name !== '') + 1;
+    const isFilled = (place: number): boolean => rows.slice(at).some((row) => row[place]);
+    const named = header.map((name, place) => name || (isFilled(place) ? `unnamed_${place + 1}` : ''));
+    return { kind: 'csv', ...columns, header: named, delimiter, width, titles, hasHeader: true };
+  }
+  return undefined;
+}
+
+function fromShapes(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal | undefined {
+  const first = rows.findIndex((row) => row.filter((cell) => cell !== '').length > 2);
+  if (first === -1) return undefined;
+  const [columns, rival] = layoutsFitting(rows.slice(first));
+  if (rival) {
+    const choices = [columns, rival]
+      .map(({ table, header }) => `${table} (${header.join(',')})`)
+      .join(' or ');
+    return refusal(`this has no header, and its rows may be ${choices}. Add a header line.`);
+  }
+  if (!columns) return undefined;
+  // Names that we do not know may stand in another order, so they are not passed over.
+  if (!rows[first].some((cell) => /\d{2}|^\d/.test(cell) && !/erc/i.test(cell))) return undefined;
+  const titles = rows
+    .slice(0, first)
+    .filter((row) => !row.some((cell) => /^(0x|\d+$)/.test(cell)))
+    .map(titleOf);
+  return { kind: 'csv', ...columns, delimiter, width: columns.names.length, titles, hasHeader: false };
+}
+
+export function findCsvLayout(sample: Buffer): CsvLayout | Refusal {
+  const readings = DELIMITERS.map((delimiter) => ({ delimiter, rows: sampleRows(sample, delimiter) }));
+  for (const find of [fromHeader, fromShapes]) {
+    for (const { rows, delimiter } of readings) {
+      const found = find(rows, delimiter);
+      if (found) return found;
+    }
+  }
+  const rows = readings.flatMap((reading) => reading.rows.slice(0, 3));
+  const widest = rows.reduce((a, b) => (b.length > a.length ? b : a), []);
+  if (rows.length === 0) return refusal('this starts with nothing but blank lines. Remove them.');
+  const addressesIn = (row: string[]): number => row.filter(isAddress).length;
+  const isAddressList = (row: string[]): boolean =>
+    addressesIn(row) === 1 && !row.some((cell) => /^(0x)?([\da-f]{64}|\d{5,})$/i.test(cell));
+  if (rows.some((row) => row.length === widest.length && isAddressList(row))) return refusal(ADDRESS_LIST);
+  if (widest.length < 2) return refusal();
+  if (readings.some(({ rows: [first] }) => first?.length === widest.length && !mayBeHeader(first))) {
+    return refusal(
+      `this has no header, and its ${widest.length} columns are in no order that chainarrow knows. Give the file a ` +
+        'header with the names that "chainarrow schema ethereum" shows.',
+    );
+  }
+  const start = widest.join(',').slice(0, 100);
+  return refusal(
+    `these ${widest.length} columns are not those of a table that chainarrow reads: ${start}. Give the file a ` +
+      'header with the names that "chainarrow schema ethereum" shows.',
+  );
+}

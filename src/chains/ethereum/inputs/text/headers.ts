@@ -1,0 +1,128 @@
+// Tells each column of a table from its name in a file.
+import type { TableDeclaration } from '../../../../core/columns/table.js';
+import { shown } from '../../../../io/cell.js';
+import * as tables from '../../tables.js';
+
+export const TEXT_TABLES = {
+  blocks: tables.blocks,
+  transactions: tables.transactions,
+  contracts: tables.contracts,
+  withdrawals: tables.withdrawals,
+  receipts: tables.receipts,
+  logs: tables.logs,
+  token_transfers: tables.tokenTransfers,
+  scams: tables.scams,
+} satisfies Record<string, TableDeclaration>;
+
+export type TextTable = keyof typeof TEXT_TABLES;
+
+/** What the columns of a file are. Plain JSON. */
+export interface Columns {
+  table: TextTable;
+  /** The file's own names. */
+  header: readonly string[];
+  /** For each of the file's columns, our name for it, or null if it is not read. */
+  names: (string | null)[];
+}
+
+/** Block Number, blockNumber and block_number are one name. A currency's sign is part of it. */
+export function plainName(name: string): string {
+  return name
+    .toLowerCase()
+    .replace('ξ', 'eth')
+    .replace('$', 'usd')
+    .replace('€', 'eur')
+    .replace(/[^a-z\d]/g, '');
+}
+
+const MAX_LISTED_NAMES = 100;
+/** Where one of these stands beside value, that is the rounded one, or is in ether. */
+const EXACT_VALUES = ['valuewei', 'valuelossless'];
+
+/** Other names for our columns, the best first. A file's column of our own name wins. */
+const ALIASES: Record<string, string[]> = {
+  number: ['block_number', 'block', 'height', 'block_height'],
+  hash: ['transaction_hash', 'tx_hash', 'block_hash'],
+  timestamp: ['block_timestamp', 'block_time', 'time'],
+  block_number: ['block', 'block_no', 'block_height'],
+  block_timestamp: ['timestamp', 'block_time', 'time'],
+  transaction_hash: ['tx_hash'],
+  transaction_index: ['tx_index'],
+  token_address: ['erc20_token'],
+  from_address: ['from'],
+  to_address: ['to'],
+  miner: ['miner_address'],
+  gas: ['gas_limit'],
+  id: ['identity', 'scam_id'],
+  address: ['addresses', 'contract_address'],
+};
+
+/** Early versions of ethereum-etl put these before every name: tx_from, block_miner. */
+const PREFIXES: Partial<Record<TextTable, string>> = {
+  blocks: 'block_',
+  transactions: 'tx_',
+  contracts: 'contract_',
+  receipts: 'receipt_',
+  logs: 'log_',
+  token_transfers: 'erc20_',
+};
+
+/** ethereum-etl's stream and BigQuery put a transaction's receipt in its row, under these names. */
+export const RECEIPT_COLUMNS = [
+  'cumulative_gas_used',
+  'gas_used',
+  'contract_address',
+  'root',
+  'status',
+  'effective_gas_price',
+].map((name) => `receipt_${name}`);
+
+const FURTHER_COLUMNS: Partial<Record<TextTable, string[]>> = {
+  blocks: ['withdrawals'],
+  transactions: RECEIPT_COLUMNS,
+};
+
+/** amount_wei is worked out from amount. */
+function readableColumns(table: TextTable): string[] {
+  const all = [...Object.keys(TEXT_TABLES[table].columns), ...(FURTHER_COLUMNS[table] ?? [])];
+  return all.filter((name) => name !== 'amount_wei');
+}
+
+export function columnsAs(table: TextTable, header: readonly string[]): Columns {
+  const plain = header.map(plainName);
+  const own = readableColumns(table);
+  const exactAt = own.includes('value') ? plain.findIndex((name) => EXACT_VALUES.includes(name)) : -1;
+  const names = plain.map((name, at) => {
+    if (exactAt !== -1 && (at === exactAt || name === 'value')) return at === exactAt ? 'value' : null;
+    return own.find((column) => plainName(column) === name) ?? null;
+  });
+  for (const column of own.filter((name) => !names.includes(name))) {
+    const aliases = ALIASES[column] ?? [];
+    const prefixed = [column, ...aliases].map((name) => (PREFIXES[table] ?? '') + name);
+    const places = [...aliases, ...prefixed].map((alias) => plain.indexOf(plainName(alias)));
+    const at = places.find((place) => place >= 0 && names[place] === null);
+    if (at !== undefined) names[at] = column;
+  }
+  // A receipt needs its gas and its transaction's hash.
+  const hasReceipt = names.includes('receipt_gas_used') && names.includes('hash');
+  const isRead = (name: string | null): boolean => hasReceipt || !name?.startsWith('receipt_');
+  return { table, header, names: names.map((name) => (isRead(name) ? name : null)) };
+}
+
+/** The file's names for the columns that are not read. Of two for one column, the first is read. */
+export function unreadNames({ header, names }: Columns): string[] {
+  return header.filter((name, at) => name !== '' && (names[at] === null || names.indexOf(names[at]) !== at));
+}
+
+export function listOfNames(names: readonly string[]): string {
+  const listed = names
+    .slice(0, MAX_LISTED_NAMES)
+    .map((name) => (/^\w{1,70}$/.test(name) ? name : shown(name)));
+  return (
+    listed.join(', ') + (names.length > listed.length ? ` and ${names.length - listed.length} more` : '')
+  );
+}
+
+export function unreadWarning(table: TextTable, names: readonly string[]): string {
+  return `read as ${table}, without ${names.length === 1 ? 'the column' : 'the columns'} ${listOfNames(names)}.`;
+}

@@ -1,0 +1,124 @@
+// Tells a table from the names of a file's columns, or why they are of none.
+import { shown } from '../../../../io/cell.js';
+import { type Columns, columnsAs, listOfNames, plainName, type TextTable, unreadNames } from './headers.js';
+import { describesTransactions, hasEthereumColumn, whyLookalike, whyMayBeTransfers } from './lookalikes.js';
+import { type Refusal, refusal } from './refusal.js';
+
+/** A file is of the first table for which it has a column of every set. */
+const SIGNATURES: [TextTable, ...string[][]][] = [
+  [
+    'token_transfers',
+    ['token_address'],
+    ['value', 'token_id'],
+    ['transaction_hash', 'block_number', 'block_timestamp'],
+  ],
+  ['logs', ['log_index'], ['topics', 'data'], ['transaction_hash', 'block_number']],
+  ['withdrawals', ['validator_index'], ['index']],
+  [
+    'transactions',
+    ['from_address', 'to_address', 'value', 'gas_price', 'receipt_gas_used'],
+    ['hash', 'block_number', 'block_timestamp'],
+  ],
+  ['receipts', ['transaction_hash'], ['gas_used', 'cumulative_gas_used', 'status']],
+  [
+    'blocks',
+    ['number', 'hash'],
+    ['miner', 'parent_hash', 'difficulty', 'size', 'gas_limit', 'transaction_count'],
+  ],
+  ['scams', ['id'], ['category'], ['address', 'url', 'coin', 'subcategory', 'status']],
+  ['contracts', ['address'], ['bytecode', 'function_sighashes', 'is_erc20', 'is_erc721']],
+];
+
+const TIME_NAMES = /^(unix(time(stamp)?)?|(block)?datetime(utc)?|time(stamp)?(utc|ms)|blocksignedat)$/;
+const PAYMENT_NAMES = {
+  from_address: /^(sender(address)?|from(addr|account|wallet)|addressfrom)$/,
+  to_address: /^((recipient|receiver)(address)?|to(addr|account|wallet)|addressto)$/,
+  value: /^(?!.*(usd|eur))((value|amount|quantity).*|(eth|ether|wei|native|token)(value|amount)?)$/,
+  block_timestamp: TIME_NAMES,
+};
+
+/** Plain names that surely hold one of our main columns, in a unit or a form that we cannot be sure of. */
+const LIKELY_NAMES: Partial<Record<TextTable, Record<string, RegExp>>> = {
+  transactions: PAYMENT_NAMES,
+  token_transfers: PAYMENT_NAMES,
+  blocks: { timestamp: TIME_NAMES },
+};
+
+/** Flipside's value is in ether, and has its wei beside it. */
+const FLIPSIDE_VALUE = 'valuepreciseraw';
+const ETHER_NAME = /eth|gwei/;
+
+/** The columns that the file lacks, each with the unread ones that seem to hold it. */
+function misplaced(columns: Columns): { column: string; found: string[] }[] {
+  const unread = unreadNames(columns);
+  return Object.entries(LIKELY_NAMES[columns.table] ?? {})
+    .filter(([column]) => !columns.names.includes(column))
+    .map(([column, pattern]) => ({ column, found: unread.filter((name) => pattern.test(plainName(name))) }))
+    .filter(({ found }) => found.length > 0);
+}
+
+function whyMisplaced(columns: Columns): string | undefined {
+  const places = misplaced(columns);
+  if (places.length === 0) return undefined;
+  const found = listOfNames(places.flatMap((place) => place.found));
+  const values = places.find(({ column }) => column === 'value')?.found ?? [];
+  const unit = columns.table === 'transactions' ? 'wei' : "the token's smallest unit";
+  const isEther = values.some((name) => ETHER_NAME.test(plainName(name)));
+  // Nobody should be told to rename a transfer's quantity to value.
+  const transfers = whyMayBeTransfers(columns);
+  if (transfers && !isEther) return `${transfers} Nor does chainarrow read ${found}.`;
+  return [
+    `these ${columns.table} would lose ${places.map(({ column }) => column).join(', ')}: chainarrow does not read`,
+    `${found}.`,
+    ...(isEther ? ['The values look like ether or gwei, not wei.'] : []),
+    `Give the file the column names that it lacks${values.length > 0 ? `, with value in ${unit}` : ''}.`,
+  ].join(' ');
+}
+
+function whyEther({ table, header, names }: Columns): string | undefined {
+  const wei = header.find((name) => plainName(name) === FLIPSIDE_VALUE);
+  if (table !== 'transactions' || !wei || !names.includes('value')) return undefined;
+  return (
+    `the values look like ether, as ${shown(wei)} stands beside them. Export that column as value, and gas ` +
+    'prices in wei.'
+  );
+}
+
+/** What a signature cannot say. */
+function isPlausible(columns: Columns, has: (...names: string[]) => boolean): boolean {
+  const { table, header } = columns;
+  const hasOthers = unreadNames(columns).length > 0;
+  const hasName = (pattern: RegExp): boolean => header.some((name) => pattern.test(plainName(name)));
+  if (table === 'blocks')
+    return !describesTransactions(header) && (has('hash') || hasEthereumColumn(columns));
+  // A list of balances has a token and a value too.
+  if (table === 'token_transfers') return has('from_address', 'to_address', 'transaction_hash');
+  if (table === 'receipts') return has('gas_used', 'cumulative_gas_used') || !hasOthers;
+  if (table !== 'transactions') return true;
+  const isReceipts =
+    hasName(/^(transaction|tx)hash$/) && hasName(/^(cumulative)?gasused$/) && !has('value', 'gas_price');
+  // A series of prices has a time and a value too.
+  const isSeries =
+    !has('from_address', 'to_address', 'gas_price', 'hash') && (hasOthers || !has('block_number'));
+  const isBlocks = !has('from_address', 'to_address') && hasName(/^(miner|parenthash|transactioncount)$/);
+  return !isReceipts && !isSeries && !isBlocks;
+}
+
+function likeliestColumns(header: readonly string[]): Columns | undefined {
+  for (const [table, ...sets] of SIGNATURES) {
+    const columns = columnsAs(table, header);
+    const present = [...columns.names, ...misplaced(columns).map(({ column }) => column)];
+    const has = (...names: string[]): boolean => names.some((name) => present.includes(name));
+    if (sets.every((set) => has(...set)) && isPlausible(columns, has)) return columns;
+  }
+  return undefined;
+}
+
+/** Undefined if these names are like nothing that we know. */
+export function recogniseHeader(header: readonly string[]): Columns | Refusal | undefined {
+  const columns = likeliestColumns(header);
+  const reason =
+    whyLookalike(header, columns?.table) ??
+    (columns && (whyEther(columns) ?? whyMisplaced(columns) ?? whyMayBeTransfers(columns)));
+  return reason ? refusal(reason) : columns;
+}

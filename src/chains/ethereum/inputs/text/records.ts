@@ -1,0 +1,186 @@
+// A record is a row of a CSV or an object of JSON. Most make one row; some bring rows of another table along.
+import type { ReadOptions, RowSink, RowsOf } from '../../../../core/format.js';
+import { BadCell, type Cell, type Cells, shown, TextCells, textsOf } from '../../../../io/cell.js';
+import { valueIn } from '../../../../io/spelling.js';
+import { fieldTexts, listItems, recordsIn } from './appenders.js';
+import { type Columns, RECEIPT_COLUMNS, type TextTable } from './headers.js';
+import { inColumn, isRequired, missingValue, RowWriter } from './row-writer.js';
+import { type Doubts, readHeight, readTime } from './values.js';
+
+/** 30 July 2015. Genesis itself has the time 0. */
+const FIRST_BLOCK_MICROSECONDS = 1_438_214_400_000_000;
+const WITHDRAWAL_FIELDS = ['index', 'validator_index', 'address', 'amount'];
+/** EIP-7708 logs transfers of ether as Transfer events of this address, which is no token. */
+const ETHER_LOG_ADDRESS = /^(0x|\\x)?f{39}e$/i;
+/** Either makes a receipt: the status alone tells which transactions failed. */
+const TELLING_A_RECEIPT = ['receipt_gas_used', 'receipt_status'];
+const SHARED_WITH_RECEIPT = ['transaction_index', 'block_hash', 'block_number'];
+
+export interface Findings extends Doubts {
+  hasEarlyTimes: boolean;
+  /** Rows that --blocks could not be held against. */
+  hasUnplacedRows: boolean;
+  hasOtherCoins: boolean;
+}
+
+export const noFindings = (): Findings => ({
+  hasScientific: false,
+  hasEarlyTimes: false,
+  hasUnplacedRows: false,
+  hasOtherCoins: false,
+});
+
+/** The tables that a file with these columns fills. */
+export function tablesFilledBy({ table, names }: Columns): TextTable[] {
+  if (table === 'blocks' && names.includes('withdrawals')) return [table, 'withdrawals'];
+  return table === 'transactions' && receiptColumns(names) ? [table, 'receipts'] : [table];
+}
+
+function receiptColumns(names: Columns['names']): Omit<Columns, 'header'> | undefined {
+  if (!TELLING_A_RECEIPT.some((name) => names.includes(name))) return undefined;
+  const inReceipt = (name: string | null): string | null => {
+    if (name === 'hash') return 'transaction_hash';
+    if (name !== null && RECEIPT_COLUMNS.includes(name)) return name.slice('receipt_'.length);
+    return name !== null && SHARED_WITH_RECEIPT.includes(name) ? name : null;
+  };
+  return { table: 'receipts', names: names.map(inReceipt) };
+}
+
+/** A list of scams also has addresses of other coins, and the odd transaction hash. */
+function isEthereumAddress(text: string): boolean {
+  if (/^(0x)?[\da-f]{40}$/i.test(text)) return true;
+  if (/^(0x[\da-f]{64}|(?!0x)[\w:]{20,})$/i.test(text)) return false;
+  throw new BadCell(`${shown(text)} is not an address.`);
+}
+
+export class RecordWriter {
+  private readonly rows: RowWriter;
+  private readonly receipts?: RowWriter;
+  private readonly withdrawals?: RowWriter;
+  private readonly heightAt: number;
+  private readonly timeAt: number;
+  private readonly derived = new TextCells();
+  private cells: Cells = this.derived;
+  private time?: number;
+
+  constructor(
+    private readonly columns: Columns,
+    private readonly sink: Pick<RowSink, 'addRecord' | 'leftOut'>,
+    private readonly findings: Findings,
+    private readonly range?: ReadOptions['blocks'],
+  ) {
+    const { table, names } = columns;
+    const prefix = table === 'blocks' ? '' : 'block_';
+    this.heightAt = names.indexOf(`${prefix}number`);
+    this.timeAt = names.indexOf(`${prefix}timestamp`);
+    this.rows = new RowWriter(columns, findings);
+    const ofReceipt = receiptColumns(names);
+    this.receipts = ofReceipt && new RowWriter(ofReceipt, findings);
+    if (names.includes('withdrawals')) {
+      const ofWithdrawal = [...WITHDRAWAL_FIELDS, 'block_number', 'block_hash'];
+      this.withdrawals = new RowWriter({ table: 'withdrawals', names: ofWithdrawal }, findings);
+    }
+  }
+
+  /** Returns whether the record is in range. Throws a BadCell, and then has added nothing. */
+  write(cells: Cells): boolean {
+    this.cells = cells;
+    const height = this.read(this.heightAt, readHeight);
+    if (this.range && !this.isInRange(height, this.range)) {
+      this.sink.leftOut('outOfRange');
+      return false;
+    }
+    if (
+      this.columns.table === 'token_transfers' &&
+      ETHER_LOG_ADDRESS.test(this.textOf('token_address').trim())
+    ) {
+      this.sink.leftOut('otherKind');
+      return true;
+    }
+    const time = this.read(this.timeAt, readTime);
+    this.time = time;
+    this.sink.addRecord(time === undefined ? null : time / 1e6, this.fill);
+    if (time && time < FIRST_BLOCK_MICROSECONDS) this.findings.hasEarlyTimes = true;
+    return true;
+  }
+
+  private readonly fill = (rowsOf: RowsOf): void => {
+    const { cells, time, receipts, withdrawals } = this;
+    if (this.columns.table === 'scams') this.addScams(rowsOf);
+    else this.rows.write(rowsOf, cells, time);
+    if (receipts && TELLING_A_RECEIPT.some((name) => valueIn(this.textOf(name)) !== undefined))
+      receipts.write(rowsOf, cells, time);
+    if (withdrawals) this.addWithdrawals(rowsOf, withdrawals);
+  };
+
+  private read(at: number, reader: (cell: Cell, doubts: Doubts) => number | undefined): number | undefined {
+    if (at === -1) return undefined;
+    const name = String(this.columns.names[at]);
+    try {
+      const value = reader(this.cells.cell(at), this.findings);
+      if (value === undefined && isRequired(this.columns.table, name)) throw missingValue(this.textOf(name));
+      return value;
+    } catch (error) {
+      throw inColumn(error, name);
+    }
+  }
+
+  private isInRange(height: number | undefined, { from = 0, to = Number.POSITIVE_INFINITY }): boolean {
+    if (height !== undefined) return height >= from && height <= to;
+    if (this.columns.table !== 'scams') this.findings.hasUnplacedRows = true;
+    return true;
+  }
+
+  private textOf(name: string): string {
+    const at = this.columns.names.indexOf(name);
+    return at === -1 ? '' : this.cells.cell(at).text();
+  }
+
+  private addWithdrawals(rowsOf: RowsOf, writer: RowWriter): void {
+    try {
+      for (const record of recordsIn(this.cells.cell(this.columns.names.indexOf('withdrawals'))) ?? []) {
+        this.derived.texts = [
+          ...fieldTexts(record, WITHDRAWAL_FIELDS),
+          this.textOf('number'),
+          this.textOf('hash'),
+        ];
+        writer.write(rowsOf, this.derived, this.time);
+      }
+    } catch (error) {
+      if (error instanceof BadCell)
+        error.column = error.column ? `withdrawals.${error.column}` : 'withdrawals';
+      throw error;
+    }
+  }
+
+  /** One row for each Ethereum address. */
+  private addScams(rowsOf: RowsOf): void {
+    const addressAt = this.columns.names.indexOf('address');
+    const listed = listItems(valueIn(this.textOf('address')) ?? '');
+    let addresses: string[];
+    try {
+      addresses = addressAt === -1 ? [''] : listed.filter(isEthereumAddress);
+    } catch (error) {
+      throw inColumn(error, 'address');
+    }
+    const { cells, derived } = this;
+    derived.texts = addresses;
+    for (const at of addresses.keys()) {
+      const cell = (place: number): Cell => (place === addressAt ? derived.cell(at) : cells.cell(place));
+      this.rows.write(rowsOf, { count: cells.count, cell }, undefined);
+    }
+    if (addresses.length < listed.length) this.findings.hasOtherCoins = true;
+    if (addresses.length === 0) this.sink.leftOut('otherKind');
+  }
+}
+
+/** A common reduction of the scam list: an id, any number of addresses, the status and the category. */
+export function gatherAddresses(cells: Cells): Cells {
+  const texts = textsOf(cells);
+  while (texts.at(-1) === '') texts.pop();
+  if (texts.length < 4)
+    throw new BadCell(
+      `the row has ${texts.length} values, and needs an id, addresses, a status and a category.`,
+    );
+  return new TextCells([texts[0], texts.slice(1, -2).join(' '), ...texts.slice(-2)]);
+}

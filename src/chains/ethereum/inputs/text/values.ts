@@ -1,0 +1,180 @@
+// From a cell to a column. The plain spelling of each kind is read straight from the bytes; any other takes the
+// slow way, through a string.
+
+import type { ColumnBuilder } from '../../../../core/columns/builder.js';
+import type { BytesBuilder, TextBuilder } from '../../../../core/columns/bytes-builders.js';
+import type { BooleanBuilder } from '../../../../core/columns/number-builders.js';
+import { type DecimalBuilder, type Int64Builder, LIMB } from '../../../../core/columns/wide-builders.js';
+import { BadCell, type Cell, shown } from '../../../../io/cell.js';
+import {
+  epochMicroseconds,
+  parseBoolean,
+  parseDate,
+  parseWholeNumber,
+  valueIn,
+} from '../../../../io/spelling.js';
+import { WEI_IN_A_GWEI } from '../../parse/fields.js';
+
+/** Appends the cell's value and returns true, or returns false if the cell has none. */
+export type Append<Builder = ColumnBuilder> = (builder: Builder, cell: Cell, doubts: Doubts) => boolean;
+
+/** What is odd about values that were read all the same. */
+export interface Doubts {
+  hasScientific: boolean;
+}
+
+const ZERO = 0x30;
+const LOWER_X = 0x78;
+const SAFE_DIGITS = 15;
+const LOW_DIGITS = 6;
+const LOW_SCALE = 10 ** LOW_DIGITS;
+/** Counts of seconds have no more until the year 2286. */
+const SECONDS_DIGITS = 10;
+const WORD_LIMIT = 2n ** 256n;
+
+/** The number that up to 15 plain digits spell, or -1. */
+function plainDigits(bytes: Buffer, start: number, end: number): number {
+  if (end === start || end - start > SAFE_DIGITS) return -1;
+  let value = 0;
+  for (let at = start; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit < 0 || digit > 9) return -1;
+    value = value * 10 + digit;
+  }
+  return value;
+}
+
+function readBigInt(cell: Cell, doubts: Doubts): bigint | undefined {
+  const text = cell.start === cell.end ? undefined : valueIn(cell.text());
+  if (text === undefined) return undefined;
+  const { value, isScientific } = parseWholeNumber(text, cell.hasDecimalPoint);
+  doubts.hasScientific ||= isScientific;
+  return value;
+}
+
+export function readHeight(cell: Cell, doubts: Doubts): number | undefined {
+  const plain = plainDigits(cell.bytes, cell.start, cell.end);
+  const value = plain >= 0 ? plain : readBigInt(cell, doubts);
+  if (value !== undefined && value > Number.MAX_SAFE_INTEGER)
+    throw new BadCell(`${shown(cell.text())} is too large for a block number.`);
+  return value === undefined ? undefined : Number(value);
+}
+
+/** Microseconds since 1970. */
+export function readTime(cell: Cell, doubts: Doubts): number | undefined {
+  const seconds = cell.end - cell.start > SECONDS_DIGITS ? -1 : plainDigits(cell.bytes, cell.start, cell.end);
+  const time = seconds >= 0 ? seconds * 1e6 : readSpelledTime(cell, doubts);
+  if (time === undefined || (Number.isSafeInteger(time) && time >= 0)) return time;
+  throw new BadCell(`${shown(cell.text())} is not a time between 1970 and 2255.`);
+}
+
+function readSpelledTime(cell: Cell, doubts: Doubts): number | undefined {
+  const text = valueIn(cell.text());
+  if (text === undefined) return undefined;
+  const isCount = /^(0x[\da-f]+|\d{1,3}([,.'\s]\d{3})+([.,]\d+)?|\d+([.,]\d*)?(e[+-]?\d+)?)$/i.test(text);
+  return isCount ? epochMicroseconds(readBigInt(cell, doubts) ?? 0n) : parseDate(text);
+}
+
+function appendSpelled(builder: Int64Builder | DecimalBuilder, cell: Cell, doubts: Doubts): boolean {
+  const value = readBigInt(cell, doubts);
+  if (value !== undefined) builder.appendBigInt(value);
+  return value !== undefined;
+}
+
+export const appendInteger: Append<Int64Builder> = (builder, cell, doubts) => {
+  const value = plainDigits(cell.bytes, cell.start, cell.end);
+  if (value < 0) return appendSpelled(builder, cell, doubts);
+  builder.append(value);
+  return true;
+};
+
+/** Amounts under 1,000 ether are worked out in limbs, by steps that each stay under 2^53. */
+export const appendDecimal: Append<DecimalBuilder> = (builder, cell, doubts) => {
+  const { bytes, start, end } = cell;
+  const split = Math.max(start, end - LOW_DIGITS);
+  const head = split === start ? 0 : plainDigits(bytes, start, split);
+  const tail = plainDigits(bytes, split, end);
+  if (head < 0 || tail < 0) return appendSpelled(builder, cell, doubts);
+  const headHigh = Math.floor(head / LIMB);
+  const low = (head - headHigh * LIMB) * LOW_SCALE + tail;
+  const high = headHigh * LOW_SCALE + Math.floor(low / LIMB);
+  builder.appendLimbs(low >>> 0, high >>> 0, Math.floor(high / LIMB));
+  return true;
+};
+
+export const appendGweiAsWei: Append<DecimalBuilder> = (builder, cell, doubts) => {
+  const gwei = readBigInt(cell, doubts);
+  if (gwei !== undefined) builder.appendBigInt(gwei * WEI_IN_A_GWEI);
+  return gwei !== undefined;
+};
+
+/** A number of up to 256 bits, as decimal text. */
+export const appendWord: Append<TextBuilder> = (builder, cell, doubts) => {
+  const value = readBigInt(cell, doubts);
+  if (value === undefined) return false;
+  if (value >= WORD_LIMIT) throw new BadCell(`${shown(cell.text())} does not fit 256 bits.`);
+  builder.appendText(value.toString());
+  return true;
+};
+
+export const appendBoolean: Append<BooleanBuilder> = (builder, cell) => {
+  const text = valueIn(cell.text());
+  if (text !== undefined) builder.append(parseBoolean(text));
+  return text !== undefined;
+};
+
+export const appendText: Append<TextBuilder> = (builder, cell) => {
+  if (!cell.isUtf8) throw new BadCell(`${shown(cell.text())} is not UTF-8. Save the file as UTF-8.`);
+  const text = cell.text();
+  const isThere = text !== '' && text !== 'NULL' && text !== '\\N';
+  if (isThere) builder.appendText(text);
+  return isThere;
+};
+
+function appendPlainHex(builder: BytesBuilder, { bytes, view, start, end }: Cell, length?: number): boolean {
+  const digits = end - start - 2;
+  const fits = length === undefined ? digits >= 0 && digits % 2 === 0 : digits === length * 2;
+  return (
+    fits && bytes[start] === ZERO && bytes[start + 1] === LOWER_X && builder.appendHex(view, start + 2, end)
+  );
+}
+
+export function parseHex(text: string, length?: number): Buffer {
+  const digits = text.replace(/^(0x|\\x)/i, '');
+  // Where any length will do, only the prefix tells hex from a number that a spreadsheet made of it.
+  if (/[^\da-f]/i.test(digits) || (length === undefined && digits === text)) {
+    throw new BadCell(`${shown(text)} is not hex, such as 0x1f.`);
+  }
+  if (length === undefined ? digits.length % 2 !== 0 : digits.length !== length * 2) {
+    const expected = length === undefined ? 'an even number' : length * 2;
+    throw new BadCell(`${shown(text)} has ${digits.length} hex digits, not ${expected}.`);
+  }
+  return Buffer.from(digits, 'hex');
+}
+
+/** Of `length` bytes, or of any. */
+export function hexAppender(length?: number): Append<BytesBuilder> {
+  return (builder, cell) => {
+    if (appendPlainHex(builder, cell, length)) return true;
+    const text = cell.start === cell.end ? undefined : valueIn(cell.text());
+    if (text !== undefined) builder.append(parseHex(text, length));
+    return text !== undefined;
+  };
+}
+
+/** Exports write r and s as numbers, with no leading zeros. Blockchair's are hex with no 0x. */
+export const appendSignature: Append<BytesBuilder> = (builder, cell, doubts) => {
+  const text = cell.text().replace(/^\\x/, '');
+  const isBareHex = /^[\da-f]{40,64}$/i.test(text) && /[a-f]/i.test(text);
+  const value = isBareHex ? BigInt(`0x${text}`) : readBigInt(cell, doubts);
+  if (value !== undefined) builder.append(parseHex(`0x${value.toString(16).padStart(64, '0')}`, 32));
+  return value !== undefined;
+};
+
+/** Blockchair writes v as hex with no 0x. In decimal, 25 and 26 are no v (EIP-155), so they are hex too. */
+export const appendV: Append<Int64Builder> = (builder, cell, doubts) => {
+  const text = cell.text();
+  if (!/^(25|26|(?=.*[a-df])[\da-f]{1,12})$/i.test(text)) return appendInteger(builder, cell, doubts);
+  builder.append(Number.parseInt(text, 16));
+  return true;
+};

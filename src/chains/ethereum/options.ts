@@ -1,0 +1,5 @@
+import { switchOption } from '../../core/options.js';
+
+export const options = {
+  enrich: switchOption('--enrich', 'add transaction hashes and senders to hcl_blocks', { remembered: true }),
+};

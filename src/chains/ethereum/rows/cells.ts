@@ -1,0 +1,70 @@
+// From a field to a column. A field that is absent gives a null.
+import { type BytesBuilder, viewOf } from '../../../core/columns/bytes-builders.js';
+import type { ListBuilder } from '../../../core/columns/nested-builders.js';
+import type { DecimalBuilder, Int64Builder, TimestampBuilder } from '../../../core/columns/wide-builders.js';
+import { type Field, type Fields, HASH_BYTES, SAFE_NUMBER_BYTES } from '../parse/fields.js';
+import type { Header } from '../parse/header.js';
+import { copyPadded } from '../parse/transaction.js';
+
+export function appendBytes(column: BytesBuilder, fields: Fields, field: Field): void {
+  if (fields.has(field)) column.appendRange(fields.view, fields.start(field), fields.end(field));
+  else column.appendNull();
+}
+
+export function appendInt64(column: Int64Builder, fields: Fields, field: Field): void {
+  if (!fields.has(field)) column.appendNull();
+  else if (fields.size(field) <= SAFE_NUMBER_BYTES) column.append(fields.number(field));
+  else column.appendBigInt(fields.bigint(field));
+}
+
+export function appendDecimal(column: DecimalBuilder, fields: Fields, field: Field): void {
+  if (fields.has(field)) column.appendBigEndian(fields.bytes, fields.start(field), fields.end(field));
+  else column.appendNull();
+}
+
+export function appendWei(column: DecimalBuilder, wei: bigint | null): void {
+  if (wei === null) column.appendNull();
+  else column.appendBigInt(wei);
+}
+
+export function appendAddress(column: BytesBuilder, address: Uint8Array | null): void {
+  if (address === null) column.appendNull();
+  else column.append(address);
+}
+
+const word = new Uint8Array(HASH_BYTES);
+const wordView = viewOf(word);
+
+/** A quantity as 32 bytes, with the leading zeros that RLP leaves off. */
+export function appendWord(column: BytesBuilder, fields: Fields, field: Field): void {
+  if (!fields.has(field) || fields.size(field) === HASH_BYTES) {
+    appendBytes(column, fields, field);
+    return;
+  }
+  copyPadded(fields, field, word.fill(0), HASH_BYTES);
+  column.appendRange(wordView, 0, HASH_BYTES);
+}
+
+export function appendHashes(column: ListBuilder<BytesBuilder>, fields: Fields, field: Field): void {
+  if (!fields.has(field)) {
+    column.appendNull();
+    return;
+  }
+  for (const list = fields.items(field); list.hasMore; ) {
+    const { start, end } = list.nextOfSize('a hash in a list', HASH_BYTES);
+    column.items.appendRange(fields.view, start, end);
+  }
+  column.endRow();
+}
+
+interface BlockColumns {
+  block_number: Int64Builder;
+  block_hash: BytesBuilder;
+  block_timestamp: TimestampBuilder;
+}
+
+export function appendBlockColumns(row: BlockColumns, { number, hash, seconds }: Header): void {
+  row.block_number.append(number);
+  row.block_hash.append(hash);
+  row.block_timestamp.appendSeconds(seconds);
+}

@@ -1,0 +1,107 @@
+import type { Rows } from '../../../core/columns/table-builder.js';
+import type { Block } from '../parse/block.js';
+import { ADDRESS_BYTES, type Fields, HASH_BYTES, toBigInt } from '../parse/fields.js';
+import { baseFeeOf } from '../parse/header.js';
+import { LOG, RECEIPT, statusOf } from '../parse/receipts.js';
+import { createdAddress, effectiveGasPrice } from '../parse/transaction.js';
+import type * as tables from '../tables.js';
+import { appendAddress, appendBlockColumns, appendBytes, appendHashes, appendWei } from './cells.js';
+
+/** Keccak-256 of "Transfer(address,address,uint256)", which ERC-20 and ERC-721 share. */
+const TRANSFER = Buffer.from('ddf252ad1be2c89b69c2b068fc378daa952ba7f163c4a11628f55a4df523b3ef', 'hex');
+/** EIP-7708 logs transfers of ether as Transfer events of this address, which is no token. */
+const SYSTEM_ADDRESS = Buffer.from('fffffffffffffffffffffffffffffffffffffffe', 'hex');
+const TRANSFER_ARGUMENTS = 3;
+/** A topic as RLP: one byte of prefix, and the word. */
+const TOPIC_BYTES = 1 + HASH_BYTES;
+
+function transactionHashAt({ transactions, receipts }: Block, index: number): Uint8Array {
+  return receipts?.[index].systemHash ?? transactions[index].hash;
+}
+
+function transactionIndexAt({ transactions, receipts }: Block, index: number): number {
+  return transactions.at(index)?.givenIndex ?? receipts?.[index].transactionIndex ?? index;
+}
+
+export function addReceiptRows(row: Rows<typeof tables.receipts>, block: Block): void {
+  const { header, transactions, receipts } = block;
+  const baseFee = baseFeeOf(header);
+  let gasBefore = 0n;
+  receipts?.forEach((receipt, index) => {
+    const transaction = transactions.at(index);
+    const cumulativeGas = receipt.fields.bigint(RECEIPT.cumulativeGasUsed);
+    const status = statusOf(receipt);
+    appendBlockColumns(row, header);
+    row.transaction_hash.append(transactionHashAt(block, index));
+    row.transaction_index.append(transactionIndexAt(block, index));
+    row.cumulative_gas_used.appendBigInt(cumulativeGas);
+    row.gas_used.appendBigInt(receipt.gasUsed ?? cumulativeGas - gasBefore);
+    appendAddress(
+      row.contract_address,
+      transaction && !receipt.hasNoContract ? createdAddress(transaction) : null,
+    );
+    if (status === null) appendBytes(row.root, receipt.fields, RECEIPT.outcome);
+    else row.root.appendNull();
+    row.status.appendOrNull(status);
+    const price = receipt.effectiveGasPrice ?? (transaction && effectiveGasPrice(transaction, baseFee));
+    appendWei(row.effective_gas_price, price ?? null);
+    gasBefore = cumulativeGas;
+  });
+}
+
+function eachLog(
+  block: Block,
+  visit: (log: Fields, logIndex: number, transactionIndex: number) => void,
+): void {
+  let logIndex = 0;
+  block.receipts?.forEach((receipt, transactionIndex) => {
+    for (const [at, log] of receipt.logs.entries()) {
+      logIndex = receipt.logIndexes?.[at] ?? logIndex;
+      visit(log, logIndex++, transactionIndex);
+    }
+  });
+}
+
+export function addLogRows(row: Rows<typeof tables.logs>, block: Block): void {
+  eachLog(block, (log, logIndex, transactionIndex) => {
+    appendBlockColumns(row, block.header);
+    row.log_index.append(logIndex);
+    row.transaction_hash.append(transactionHashAt(block, transactionIndex));
+    row.transaction_index.append(transactionIndexAt(block, transactionIndex));
+    appendBytes(row.address, log, LOG.address);
+    appendBytes(row.data, log, LOG.data);
+    appendHashes(row.topics, log, LOG.topics);
+  });
+}
+
+/**
+ * Where the three words of a Transfer event end, and whether the last is indexed, as only ERC-721 has it. Tokens
+ * older than the standards index fewer arguments, and carry the rest in the data.
+ */
+function transferIn(log: Fields): { ends: number[]; isTokenId: boolean } | undefined {
+  const signatureEnd = log.start(LOG.topics) + TOPIC_BYTES;
+  const indexed = log.size(LOG.topics) / TOPIC_BYTES - 1;
+  if (indexed < 0 || log.size(LOG.data) !== (TRANSFER_ARGUMENTS - indexed) * HASH_BYTES) return undefined;
+  if (TRANSFER.compare(log.bytes, signatureEnd - HASH_BYTES, signatureEnd) !== 0) return undefined;
+  if (SYSTEM_ADDRESS.compare(log.bytes, log.start(LOG.address), log.end(LOG.address)) === 0) return undefined;
+  const endOf = (word: number): number =>
+    word <= indexed ? signatureEnd + word * TOPIC_BYTES : log.start(LOG.data) + (word - indexed) * HASH_BYTES;
+  return { ends: [endOf(1), endOf(2), endOf(3)], isTokenId: indexed === TRANSFER_ARGUMENTS };
+}
+
+export function addTokenTransferRows(row: Rows<typeof tables.tokenTransfers>, block: Block): void {
+  eachLog(block, (log, logIndex, transactionIndex) => {
+    const transfer = transferIn(log);
+    if (!transfer) return;
+    const [from, to, last] = transfer.ends;
+    const [filled, empty] = transfer.isTokenId ? [row.token_id, row.value] : [row.value, row.token_id];
+    appendBlockColumns(row, block.header);
+    appendBytes(row.token_address, log, LOG.address);
+    row.from_address.appendRange(log.view, from - ADDRESS_BYTES, from);
+    row.to_address.appendRange(log.view, to - ADDRESS_BYTES, to);
+    filled.appendText(toBigInt(log.bytes, last - HASH_BYTES, last).toString());
+    empty.appendNull();
+    row.transaction_hash.append(transactionHashAt(block, transactionIndex));
+    row.log_index.append(logIndex);
+  });
+}

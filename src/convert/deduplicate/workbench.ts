@@ -1,0 +1,128 @@
+// SQL over parts, committed or staged. DuckDB decides which rows stay; our own writer still writes every part,
+// so that all parts of a table have the very same Parquet schema.
+import { existsSync } from 'node:fs';
+import { readFile, rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { makeData, RecordBatch, Struct } from 'apache-arrow';
+import { arrowSchema } from '../../core/columns/arrow.js';
+import type { TableDeclaration } from '../../core/columns/table.js';
+import { readIntact } from '../../dataset/committed.js';
+import { blockColumnsOf } from '../../dataset/imported.js';
+import { newId, stagedName, UNKNOWN_MONTH } from '../../dataset/layout.js';
+import type { Part } from '../../dataset/manifest.js';
+import { type Staging, stageImportedPart, stagePart } from '../../dataset/staging.js';
+import { decodeParquet } from '../../parquet/wasm.js';
+import { duckdbDialect, fileList } from '../../query/duckdb/dialect.js';
+import { DuckDBEngine } from '../../query/duckdb/engine.js';
+import type { Value } from '../../query/value-type.js';
+
+export const { quote } = duckdbDialect;
+
+/** Beyond this, joins and sorts spill into the staging folder. */
+const ENGINE_MEGABYTES = { base: 384, perThread: 96 };
+/** A row's `_id` is its part's place in the list that was scanned, then its own place in that part. */
+const ROW_BITS = 32;
+
+export function partOfId(id: string): string {
+  return `(${id} >> ${ROW_BITS})`;
+}
+
+export class Workbench {
+  private readonly engine: DuckDBEngine;
+
+  constructor(
+    private readonly folder: string,
+    private readonly staging: Staging,
+    threads: number,
+    private readonly signal?: AbortSignal,
+  ) {
+    const memoryLimit = `${ENGINE_MEGABYTES.base + ENGINE_MEGABYTES.perThread * threads}MB`;
+    this.engine = new DuckDBEngine({ threads, memoryLimit, spillFolder: staging.folder });
+  }
+
+  async rows(sql: string): Promise<Value[][]> {
+    const { batches } = await this.engine.run({ sql, values: [], views: [] }, this.signal);
+    const rows: Value[][] = [];
+    for await (const batch of batches) {
+      for (let row = 0; row < batch[0].length; row++) rows.push(batch.map((column) => column[row]));
+    }
+    return rows;
+  }
+
+  /** The first column of the result. An INSERT gives the count of its rows. */
+  async numbers(sql: string): Promise<number[]> {
+    return (await this.rows(sql)).map(([value]) => Number(value));
+  }
+
+  async define(name: string, select: string): Promise<number> {
+    const [rows] = await this.numbers(`CREATE OR REPLACE TABLE ${name} AS ${select}`);
+    return rows;
+  }
+
+  /** The rows of `parts` with their `_id`. Only those at the places in `only` are read, if it is given. */
+  scan(parts: readonly Part[], only: readonly number[] = [...parts.keys()]): string {
+    const files = fileList(only.map((at) => this.pathOf(parts[at])));
+    const place = only.length === parts.length ? 'file_index' : `[${only.join()}][file_index::BIGINT + 1]`;
+    const id = `(${place}::BIGINT << ${ROW_BITS}) + file_row_number`;
+    return `(SELECT *, ${id} AS _id FROM read_parquet(${files}, hive_partitioning = false))`;
+  }
+
+  async read(table: TableDeclaration, part: Part): Promise<RecordBatch[]> {
+    return this.readFile(table, this.pathOf(part));
+  }
+
+  /** Stages the rows of `select` in place of `part`. Loose rows that have gained a time go to its month. */
+  async rewrite(table: TableDeclaration, part: Part, select: string): Promise<Part[]> {
+    if (!this.isStaged(part)) await readIntact(this.folder, part);
+    const { time } = blockColumnsOf(table);
+    const month = `coalesce(${time ? duckdbDialect.month(quote(time)) : 'NULL'}, '${UNKNOWN_MONTH}')`;
+    await this.define('rewritten', `SELECT *, ${month} AS _month FROM (${select})`);
+    const columns = Object.keys(table.columns).map(quote).join();
+    const file = join(this.staging.folder, 'rewritten.parquet');
+    const parts: Part[] = [];
+    for (const [name] of await this.rows('SELECT DISTINCT _month FROM rewritten ORDER BY 1')) {
+      const sql = `SELECT ${columns} FROM rewritten WHERE _month = '${name}' ORDER BY _id`;
+      await this.rows(
+        `COPY (${sql}) TO ${duckdbDialect.literal(file)} (FORMAT parquet, COMPRESSION uncompressed)`,
+      );
+      parts.push(this.stage(table, await this.readFile(table, file), String(name), part.segment));
+    }
+    return parts;
+  }
+
+  stage(table: TableDeclaration, batches: RecordBatch[], month: string, segment?: string): Part {
+    if (segment === undefined) return stageImportedPart(this.staging, { table, batches }, month);
+    const id = newId(Number.parseInt(segment, 10));
+    return { ...stagePart(this.staging, { table, batches }, month, id), segment };
+  }
+
+  isStaged(part: Part): boolean {
+    return existsSync(this.stagedPath(part));
+  }
+
+  /** Frees the disk of parts that no commit will take. Committed ones go with the next commit. */
+  async discard(parts: readonly Part[]): Promise<void> {
+    for (const part of parts) await rm(this.stagedPath(part), { force: true });
+  }
+
+  close(): Promise<void> {
+    return this.engine.close();
+  }
+
+  private stagedPath(part: Part): string {
+    return join(this.staging.folder, stagedName(part.path));
+  }
+
+  private pathOf(part: Part): string {
+    return this.isStaged(part) ? this.stagedPath(part) : resolve(this.folder, part.path);
+  }
+
+  /** DuckDB marks every nested field as nullable, so the declared schema is put back. */
+  private async readFile(table: TableDeclaration, file: string): Promise<RecordBatch[]> {
+    const schema = arrowSchema(table.columns);
+    const type = new Struct(schema.fields);
+    return decodeParquet(await readFile(file), file, { batchSize: 65_536 }).batches.map(
+      ({ data: { children, length } }) => new RecordBatch(schema, makeData({ type, length, children })),
+    );
+  }
+}

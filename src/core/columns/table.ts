@@ -1,0 +1,63 @@
+import type { Column, Columns, ListColumn, ScalarColumn, StructColumn } from './column.js';
+
+/** When two rows that did not come from whole blocks stand for the same thing. */
+export interface RowIdentity {
+  /** Sets of columns that each tell a row from all others. Two rows are compared by the first set that both have. */
+  readonly keys: readonly (readonly string[])[];
+  /**
+   * Rows with no key in common are the same if they agree on their height or time, on these columns (where null
+   * equals only null), and on all else that both have. Such rows count as often as one source has them at most.
+   */
+  readonly alike?: readonly string[];
+  /** Set where blocks give only some of the rows: the columns that they leave for other sources to fill. */
+  readonly beyondBlocks?: readonly string[];
+}
+
+/** The one description of a table. Its Arrow schema, row type, JSON schema and docs all come from this. */
+export interface TableDeclaration<Name extends string = string, Fields extends Columns = Columns> {
+  readonly name: Name;
+  readonly about: string;
+  /** Whether its parts lie in `month=YYYY-MM` folders. */
+  readonly byMonth: boolean;
+  /** Written only when asked for by name. */
+  readonly onRequest?: boolean;
+  /** What `convert` needs to fill it, where that is not an input that holds it. A newer row of such a table replaces the old one whole. */
+  readonly filledBy?: string;
+  /** A sentence on which inputs hold it, where a user may not know. */
+  readonly comesFrom?: string;
+  readonly identity?: RowIdentity;
+  readonly columns: Fields;
+}
+
+export function defineTable<const Name extends string, Fields extends Columns, ByMonth extends boolean>(
+  table: TableDeclaration<Name, Fields> & { readonly byMonth: ByMonth },
+): TableDeclaration<Name, Fields> & { readonly byMonth: ByMonth } {
+  return table;
+}
+
+interface ScalarValues {
+  boolean: boolean;
+  int8: number;
+  int32: number;
+  int64: bigint;
+  double: number;
+  decimal: bigint;
+  timestamp: Date;
+  text: string;
+  /** Lower-case hex. */
+  bytes: string;
+}
+
+type PresentValue<C> =
+  C extends ScalarColumn<infer Kind>
+    ? ScalarValues[Kind]
+    : C extends ListColumn<infer Item extends Column>
+      ? ValueOf<Item>[]
+      : C extends StructColumn<infer Fields extends Columns>
+        ? RowOf<Fields>
+        : never;
+
+/** What a column holds in a result row. */
+export type ValueOf<C> = PresentValue<C> | (C extends { nullable: true } ? null : never);
+
+export type RowOf<Fields> = { -readonly [Name in keyof Fields]: ValueOf<Fields[Name]> };

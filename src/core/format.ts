@@ -1,0 +1,167 @@
+// A format is one kind of input: what it gives the rest of the program, and what it is given.
+import type { BlockIdentity, ExistingBlocks, Run, Segment } from './blocks.js';
+import type { TableDeclaration } from './columns/table.js';
+import type { Rows } from './columns/table-builder.js';
+import type { ChainarrowError, Place } from './error.js';
+import type { PeriodOptions } from './period.js';
+
+/** Plain data, so that it can stand in a task. */
+export interface InputFile {
+  /** What messages call it: the path as the user gave it. */
+  name: string;
+  /** Where to open it, from any thread or working folder. */
+  location: string;
+  /** Bytes as stored. */
+  size: number;
+  compression?: 'gzip' | 'bzip2';
+  /** What is stored, for input that lies in memory. It has no `location`, and cannot stand in a task. */
+  bytes?: Uint8Array;
+}
+
+/** An http(s) input. A format is handed it as an `HttpClient`, which all probes share. */
+export interface Service {
+  readonly name: string;
+  readonly url: URL;
+}
+
+/** The options of a run that a format reads. Those that its chain declares come with them. */
+export interface ReadOptions extends PeriodOptions {
+  network?: string;
+  /** Both ends are included. */
+  blocks?: { from?: number; to?: number };
+  skipDamaged?: boolean;
+  /** The most calls a second that a node is asked. Each call in a batch counts. */
+  rate?: number;
+  /** The most requests that a node is asked at a time. 8 unless told. */
+  concurrency?: number;
+  signal?: AbortSignal;
+}
+
+/** One kind of input. `Work` is plain JSON, so any thread or process can run it. */
+export interface InputFormat<Work = unknown> {
+  readonly name: string;
+  /** A format that searches a file for its marks, and so could claim another's, is asked last. */
+  readonly searches?: boolean;
+  /** Given the paths in a folder, tells those that a node keeps for itself and that are no input. */
+  nodeFiles?(paths: readonly string[], options: ReadOptions): (path: string) => boolean;
+  /** Whether a file holds secrets, by its path alone. It is then never opened, however it was named. */
+  isWallet?(file: InputFile): Promise<boolean>;
+  /** Why a folder with these files has no input, and what to do. */
+  whyNoInput?(files: readonly InputFile[]): Promise<string | undefined>;
+  /** Files that an option names as being of this format. They come before those that are recognised. */
+  namedBy?(options: ReadOptions): readonly string[];
+  /** For a format of files. `head` is the start of the content, decompressed. */
+  recognises?(file: InputFile, head: Buffer, options: ReadOptions): boolean | Promise<boolean>;
+  /**
+   * For a format that a service gives: asks an http(s) input whether it is one. Gives true, or else what it answered.
+   * `plan` then gets a file of size 0 whose `location` is the URL. That may hold a key, so show only its `name`.
+   */
+  probe?(service: Service, options: ReadOptions): Promise<true | string>;
+  /** Why a file that no format recognises may be a broken one of this format, and what to do. */
+  guessWhy?(file: InputFile, head: Buffer): string | undefined;
+  plan(files: readonly InputFile[], context: PlanContext): Promise<Plan<Work>>;
+  decode(work: Work, sink: BlockSink): Promise<void>;
+}
+
+/**
+ * A kind of input whose rows do not come as whole blocks: a CSV, a list, a log of events. Each task names its
+ * `source`, and each table says by its `identity` when two rows are the same, so that none is added twice.
+ */
+export interface RowFormat<Work = unknown> extends Omit<InputFormat<Work>, 'decode'> {
+  decodeRows(work: Work, sink: RowSink): Promise<void>;
+}
+
+export type Format = InputFormat | RowFormat;
+
+export interface PlanContext<Options extends ReadOptions = ReadOptions> {
+  readonly options: Options;
+  /** The tables to fill, as far as the input has them. */
+  readonly tables: readonly string[];
+  readonly existing: ExistingBlocks;
+  /** No task will be run, so none needs its scratch files. */
+  readonly isDryRun?: boolean;
+  readonly signal?: AbortSignal;
+  /** A new path for a temporary file that tasks can read. It is removed at the end of the run, at the latest. */
+  scratchPath(): Promise<string>;
+  /** Throws unless the dataset is new or holds this network. A plan calls it as soon as it knows. */
+  useNetwork(network: string): void;
+  warn(message: string, place?: Place): void;
+  /** Throws `error`, or lists it in the summary under `skipDamaged`. */
+  damaged(error: ChainarrowError): void;
+  /** Counts stored bytes looked through before the first task. Also lets signals in, and throws if aborted. */
+  scanned(bytes: number): Promise<void>;
+  /** The progress of a plan that fetches blocks, and so cannot tell its `bytes` ahead. */
+  fetched(blocks: number, totalBlocks: number): void;
+  /** Counts blocks of the input that get no rows. */
+  leftOut(why: 'stale' | 'duplicate' | 'alreadyHeld' | 'outOfRange', blocks: number): void;
+  /** Counts one block as stale, and lists its hash, as the tables would show it. */
+  staleBlock(hash: string): void;
+}
+
+export interface Plan<Work = unknown> {
+  /** The tables that this input fills, out of those wanted. */
+  tables: readonly string[];
+  /** The sum of the tasks' `bytes`, or a fair estimate. */
+  bytes: number;
+  /** Pulled only as workers come free, so a plan can stream. */
+  steps: Iterable<Step<Work>> | AsyncIterable<Step<Work>>;
+}
+
+export type Step<Work = unknown> = Task<Work> | Revision;
+
+export interface Task<Work = unknown> {
+  kind: 'task';
+  work: Work;
+  tables: readonly string[];
+  /** Those of `tables` that the dataset already has for these blocks. The old rows go in the commit that adds the new. */
+  replaces?: readonly string[];
+  /** How much of the input it covers, for progress. */
+  bytes: number;
+  /** What it holds, for a dry run: a count, and where the plan knows them, the blocks' links. */
+  blocks: number;
+  runs?: readonly Run[];
+  /** Scratch files to remove once it is done. */
+  scratch?: readonly string[];
+  /** Set on every task of a `RowFormat`. */
+  source?: RowSource;
+}
+
+/** A file, or the like. Its tasks follow one another, and its rows are added together once the last is done. */
+export interface RowSource {
+  name: string;
+  isLast: boolean;
+}
+
+/** Changes blocks that the dataset holds: after a reorg, or when their heights become known. Earlier tasks end first. */
+export interface Revision {
+  kind: 'revision';
+  /** Spares reading the ledger of segments that it cannot concern. */
+  concerns(segment: Segment): boolean;
+  revise(block: BlockIdentity): 'remove' | { number: number | null } | undefined;
+}
+
+/** The builders of a table, or undefined if this task does not write it. */
+export type RowsOf = <Table extends TableDeclaration>(table: Table) => Rows<Table> | undefined;
+
+interface Sink {
+  /** Throws `error`, or lists it in the summary under `skipDamaged`. */
+  damaged(error: ChainarrowError): void;
+  warn(message: string, place?: Place): void;
+}
+
+/** Where a decoder puts its rows. */
+export interface BlockSink extends Sink {
+  /** Adds all of a block's rows, or none if `fill` throws. `seconds` is the block's time, which picks its month. */
+  addBlock(block: BlockIdentity, seconds: number, fill: (rowsOf: RowsOf) => void): void;
+}
+
+/** Where a `RowFormat` puts its rows. They stay in memory until the task ends, so keep tasks to tens of MB. */
+export interface RowSink extends Sink {
+  /**
+   * Adds all of a record's rows, or none if `fill` throws. `seconds` picks their month, and is null if unknown.
+   * `rowsOf` also takes a table that `narrow` has cut down, and then the other columns get null.
+   */
+  addRecord(seconds: number | null, fill: (rowsOf: RowsOf) => void): void;
+  /** Counts a record that gets no rows. */
+  leftOut(why: 'outOfRange' | 'otherKind'): void;
+}

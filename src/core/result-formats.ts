@@ -1,0 +1,24 @@
+import { extname } from 'node:path';
+import { ChainarrowError } from './error.js';
+
+export const FORMATS = ['table', 'csv', 'json', 'jsonl', 'parquet', 'arrow'] as const;
+export type Format = (typeof FORMATS)[number];
+
+const BY_EXTENSION: Record<string, Format> = {
+  '.txt': 'table',
+  '.csv': 'csv',
+  '.json': 'json',
+  '.jsonl': 'jsonl',
+  '.ndjson': 'jsonl',
+  '.parquet': 'parquet',
+  '.arrow': 'arrow',
+  '.feather': 'arrow',
+};
+
+/** The format asked for, else the one that the file's extension stands for, else a table. */
+export function chooseFormat(asked: Format | undefined, file: string | undefined): Format {
+  const format = asked ?? (file === undefined ? 'table' : BY_EXTENSION[extname(file).toLowerCase()]);
+  if (FORMATS.includes(format)) return format;
+  const found = asked ? `There is no format "${asked}"` : `The name "${file}" does not tell the format`;
+  throw new ChainarrowError('INVALID_OPTION', `${found}. Give one of these formats: ${FORMATS.join(', ')}.`);
+}

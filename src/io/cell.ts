@@ -1,0 +1,72 @@
+import { isUtf8 } from 'node:buffer';
+import { viewOf } from '../core/columns/bytes-builders.js';
+
+const SHOWN_CHARACTERS = 70;
+
+/** A value that cannot be read. Whoever knows the row and the column turns it into an error for the user. */
+export class BadCell extends Error {
+  column?: string;
+}
+
+export function shown(text: string): string {
+  return JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}...` : text);
+}
+
+/** One value of a row, as a range of UTF-8. A reader reuses the object, so that a row costs no allocation. */
+export class Cell {
+  view: DataView;
+  start = 0;
+  end = 0;
+  /** Whether it stood in quotes, so that two of them mean one. */
+  isQuoted = false;
+
+  /** With `hasDecimalPoint`, a comma in a number can only stand between thousands. */
+  constructor(
+    public bytes: Buffer,
+    readonly hasDecimalPoint: boolean,
+  ) {
+    this.view = viewOf(bytes);
+  }
+
+  get isUtf8(): boolean {
+    return isUtf8(this.bytes.subarray(this.start, this.end));
+  }
+
+  text(): string {
+    const text = this.bytes.toString('utf8', this.start, this.end);
+    return (this.isQuoted ? text.replaceAll('""', '"') : text).trim();
+  }
+}
+
+/** The values of one record. A cell is valid until the next is asked for. */
+export interface Cells {
+  readonly count: number;
+  cell(at: number): Cell;
+}
+
+export function textsOf(cells: Cells): string[] {
+  return Array.from({ length: cells.count }, (_, at) => cells.cell(at).text());
+}
+
+/** Cells from strings, so that JSON is converted by the same rules as CSV. */
+export class TextCells implements Cells {
+  private readonly current = new Cell(Buffer.allocUnsafe(1024), true);
+
+  constructor(public texts: readonly string[] = []) {}
+
+  get count(): number {
+    return this.texts.length;
+  }
+
+  cell(at: number): Cell {
+    const { current } = this;
+    const text = this.texts[at];
+    // One UTF-16 unit takes three bytes at most.
+    if (text.length * 3 > current.bytes.length) {
+      current.bytes = Buffer.allocUnsafe(text.length * 3);
+      current.view = viewOf(current.bytes);
+    }
+    current.end = current.bytes.write(text);
+    return current;
+  }
+}

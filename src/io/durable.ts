@@ -1,0 +1,101 @@
+import { createHash } from 'node:crypto';
+import { closeSync, fsyncSync, mkdirSync, openSync, statSync, writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { explainSystemError, systemCode } from '../core/error.js';
+
+export function sha256Hex(bytes: Uint8Array): string {
+  return createHash('sha256').update(bytes).digest('hex');
+}
+
+function withFile(path: string, use: (descriptor: number) => void): void {
+  try {
+    const descriptor = openSync(path, 'w');
+    try {
+      use(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch (error) {
+    throw explainSystemError(error, path);
+  }
+}
+
+/** When this returns, the bytes survive a power cut. */
+export function writeSynced(path: string, content: Uint8Array | string): void {
+  withFile(path, (descriptor) => {
+    writeFileSync(descriptor, content);
+    fsyncSync(descriptor);
+  });
+}
+
+/** Takes a file's bytes piece by piece. */
+export interface Output {
+  readonly length: number;
+  /** The bytes need be valid only during the call. */
+  write(bytes: Uint8Array): void;
+}
+
+/** Writes what `fill` gives, and hashes it on the way. Without `sync`, that is left to `syncFile`. */
+export function writeHashed(
+  path: string,
+  fill: (output: Output) => void,
+  { sync }: { sync: boolean },
+): { bytes: number; sha256: string } {
+  const hash = createHash('sha256');
+  let length = 0;
+  withFile(path, (descriptor) => {
+    fill({
+      get length() {
+        return length;
+      },
+      write(bytes) {
+        writeFileSync(descriptor, bytes);
+        hash.update(bytes);
+        length += bytes.length;
+      },
+    });
+    if (sync) fsyncSync(descriptor);
+  });
+  return { bytes: length, sha256: hash.digest('hex') };
+}
+
+export async function syncFile(path: string): Promise<void> {
+  try {
+    // Windows syncs only a file that is open for writing.
+    const file = await open(path, 'r+');
+    await file.sync().finally(() => file.close());
+  } catch (error) {
+    throw explainSystemError(error, path);
+  }
+}
+
+/** With its parents. Says whether it was new. Node's own recursive mkdir never returns on some file systems, such as /proc. */
+export function makeFolder(path: string): boolean {
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return false;
+  if (dirname(path) !== path) makeFolder(dirname(path));
+  try {
+    mkdirSync(path);
+    return true;
+  } catch (error) {
+    // Another process may have made it meanwhile.
+    if (systemCode(error) === 'EEXIST' && statSync(path).isDirectory()) return false;
+    throw error;
+  }
+}
+
+/** Windows and some network file systems cannot sync a folder, and say so with these. */
+const CANNOT_SYNC_FOLDERS = new Set(['EISDIR', 'EPERM', 'EINVAL', 'ENOTSUP']);
+
+/** Makes the renames into a folder survive a power cut. */
+export function syncFolder(path: string): void {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, 'r');
+    fsyncSync(descriptor);
+  } catch (error) {
+    if (!CANNOT_SYNC_FOLDERS.has(systemCode(error) ?? '')) throw explainSystemError(error, path);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}

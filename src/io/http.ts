@@ -1,0 +1,204 @@
+// Requests to one service, tried again where that may help. No error from here holds a key from its URL.
+import {
+  type IncomingHttpHeaders,
+  type IncomingMessage,
+  request as plainRequest,
+  STATUS_CODES,
+} from 'node:http';
+import { request as secureRequest } from 'node:https';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { ChainarrowError, type ErrorCode, throwIfAborted } from '../core/error.js';
+import { Backoff, LONG_RETRY, pause, type RetryLimits } from './backoff.js';
+import { basicCredentials, displayName, parseHttpUrl, withoutSecrets } from './url.js';
+
+/** Below the longest string that V8 can make. */
+const MAX_BODY_BYTES = 500 * 1024 * 1024;
+const MAX_RETRY_AFTER_MS = 10 * 60_000;
+const QUOTED_CHARACTERS = 200;
+/** Failures to connect that, from a host that has never answered, mean a wrong URL. */
+const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT)$/;
+const BROKEN_CONNECTION = /^(ECONNRESET|ECONNABORTED|EPIPE|Z_BUF_ERROR|ERR_STREAM_PREMATURE_CLOSE)$/;
+
+export interface HttpRequest {
+  /** POST if there is a body, else GET, unless told. */
+  method?: string;
+  /** From the root, with its query. Unless told, those of the client's URL. */
+  path?: string;
+  /** JSON text. */
+  body?: string;
+  headers?: Record<string, string>;
+  /** Awaited before each try, to keep to a rate. */
+  beforeTry?(): Promise<void>;
+  /** Picks out answers of 429 or 5xx that another try would not change. They are returned like any other. */
+  isFinal?(answer: HttpAnswer): boolean;
+}
+
+export interface HttpAnswer {
+  status: number;
+  headers: IncomingHttpHeaders;
+  body: Buffer;
+}
+
+export interface HttpOptions {
+  signal?: AbortSignal;
+  retryLimits?: RetryLimits;
+}
+
+/** RFC 9110 allows seconds or a date. */
+export function retryAfterMs({ headers }: HttpAnswer): number {
+  const value = headers['retry-after'] ?? '';
+  const wait = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return Math.max(wait || 0, 0);
+}
+
+function isPassingTrouble(status: number): boolean {
+  return status === 408 || status === 429 || (status >= 500 && status !== 501);
+}
+
+async function readAnswer(response: IncomingMessage): Promise<HttpAnswer> {
+  const { statusCode: status = 0, headers } = response;
+  const content =
+    headers['content-encoding'] === 'gzip' ? pipeline(response, createGunzip(), () => {}) : response;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of content) {
+    size += chunk.length;
+    // To the caller this is one more way of being told to ask for less.
+    if (size > MAX_BODY_BYTES) return { status: 413, headers, body: Buffer.from('the answer is too large') };
+    chunks.push(chunk);
+  }
+  return { status, headers, body: Buffer.concat(chunks, size) };
+}
+
+export class HttpClient {
+  /** The URL with nothing secret in it. */
+  readonly name: string;
+  readonly url: URL;
+  private readonly retryLimits: RetryLimits;
+  private readonly signal?: AbortSignal;
+  private hasAnswered = false;
+  /** A Retry-After holds back every request, not only the one that got it. */
+  private quietUntil = 0;
+
+  constructor(url: string, { signal, retryLimits = LONG_RETRY }: HttpOptions = {}) {
+    this.url = parseHttpUrl(url);
+    this.name = displayName(this.url);
+    this.signal = signal;
+    this.retryLimits = retryLimits;
+  }
+
+  /** Tries again on 429, 5xx, resets and time-outs, and throws when patience ends. Any other answer is returned. */
+  async send(request: HttpRequest = {}): Promise<HttpAnswer> {
+    const backoff = new Backoff(this.retryLimits, this.signal);
+    for (;;) {
+      await this.awaitTurn(request);
+      const outcome = await this.tryOnce(request).catch((error) => this.passingFailure(error, backoff));
+      if (typeof outcome !== 'string') {
+        this.hasAnswered = true;
+        if (!isPassingTrouble(outcome.status) || request.isFinal?.(outcome)) return outcome;
+        this.holdBack(outcome);
+      }
+      if (await backoff.wait()) continue;
+      const last = typeof outcome === 'string' ? outcome : this.describe(outcome);
+      throw this.error(`gave up after ${backoff.failures} tries. The last one got ${last}. Try again later.`);
+    }
+  }
+
+  /** Honours the answer's Retry-After, if it has one. */
+  holdBack(answer: HttpAnswer): void {
+    const wait = retryAfterMs(answer);
+    if (wait > MAX_RETRY_AFTER_MS) {
+      const minutes = Math.ceil(wait / 60_000);
+      throw this.error(
+        `it answered ${this.describe(answer)}, and asks for a pause of ${minutes} minutes. Try again then.`,
+      );
+    }
+    this.quietUntil = Math.max(this.quietUntil, performance.now() + wait);
+  }
+
+  /** The service's own words, made short and safe to show. */
+  quote(text: string): string {
+    const safe = withoutSecrets(text, this.url).replace(/\s+/g, ' ').trim();
+    return `"${safe.length > QUOTED_CHARACTERS ? `${safe.slice(0, QUOTED_CHARACTERS)}…` : safe}"`;
+  }
+
+  /** Such as: HTTP 401 Unauthorized, "invalid project id". */
+  describe({ status, headers, body }: HttpAnswer): string {
+    const title = `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim();
+    const { location } = headers;
+    if (location !== undefined && URL.canParse(location, this.url.href)) {
+      return `${title}, to ${displayName(new URL(location, this.url))}`;
+    }
+    const text = body.toString('utf8', 0, 64 * 1024);
+    if (/^\s*<(!doctype|html)/i.test(text)) return `${title}, with a web page`;
+    return text.trim() === '' ? title : `${title}, ${this.quote(text)}`;
+  }
+
+  /** It has no `cause`, as that could hold the URL. */
+  error(reason: string, code: ErrorCode = 'REMOTE_FAILED'): ChainarrowError {
+    return new ChainarrowError(code, reason, { file: this.name });
+  }
+
+  private async awaitTurn(request: HttpRequest): Promise<void> {
+    do {
+      throwIfAborted(this.signal);
+      const wait = this.quietUntil - performance.now();
+      if (wait > 0) await pause(wait, this.signal);
+      await request.beforeTry?.();
+    } while (performance.now() < this.quietUntil);
+  }
+
+  private tryOnce({
+    body,
+    method = body === undefined ? 'GET' : 'POST',
+    path,
+    headers,
+  }: HttpRequest): Promise<HttpAnswer> {
+    const { url, signal, retryLimits } = this;
+    const credentials = basicCredentials(url);
+    const options = {
+      method,
+      path: path ?? url.pathname + url.search,
+      signal,
+      timeout: retryLimits.timeoutMs,
+      headers: {
+        accept: 'application/json',
+        'accept-encoding': 'gzip',
+        'user-agent': 'chainarrow',
+        ...(body !== undefined && {
+          'content-type': 'application/json',
+          'content-length': Buffer.byteLength(body),
+        }),
+        ...(credentials !== undefined && { authorization: `Basic ${credentials}` }),
+        ...headers,
+      },
+    };
+    return new Promise((resolve, reject) => {
+      const outgoing = (url.protocol === 'https:' ? secureRequest : plainRequest)(url.origin, options);
+      outgoing.on('response', (response) => readAnswer(response).then(resolve, reject));
+      outgoing.on('error', reject);
+      outgoing.on('timeout', () => {
+        const silence = new Error(`no answer in ${retryLimits.timeoutMs / 1000} s`);
+        outgoing.destroy(Object.assign(silence, { code: 'ETIMEDOUT' }));
+      });
+      outgoing.end(body);
+    });
+  }
+
+  /** Words a failure that another try may mend, and throws any other. */
+  private passingFailure({ code = '', message }: NodeJS.ErrnoException, { failures }: Backoff): string {
+    throwIfAborted(this.signal);
+    if (BROKEN_CONNECTION.test(code)) return 'a dropped connection';
+    const detail = this.quote(message || code);
+    // From a host that has answered, a garbled reply or a failed handshake is no sign of a wrong URL.
+    if (this.hasAnswered) return detail;
+    const isFirstSilence = code === 'ETIMEDOUT' && failures === 0;
+    if (isFirstSilence || (UNREACHABLE.test(code) && this.retryLimits === LONG_RETRY)) return detail;
+    const advice =
+      code === 'EPROTO'
+        ? 'It may speak http://, not https://.'
+        : 'Check the URL, and that the service is running.';
+    throw this.error(`could not be reached: ${detail}. ${advice}`);
+  }
+}

@@ -1,0 +1,121 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { ChainarrowError, explainSystemError, throwIfAborted } from '../core/error.js';
+import type { InputFile } from '../core/format.js';
+import { type ByteSource, memorySource, openSource, readRange } from './byte-source.js';
+import { COMPRESSION_SIGNATURE_BYTES, chunksOf, compressionOf, decompress } from './compression.js';
+
+export function isDamage(error: unknown): error is ChainarrowError {
+  return error instanceof ChainarrowError && error.code === 'DAMAGED_INPUT';
+}
+
+async function openStored({ location, bytes }: InputFile): Promise<ByteSource> {
+  return bytes ? memorySource(bytes) : openSource(location);
+}
+
+async function readStart({ location, bytes }: InputFile, length: number): Promise<Buffer> {
+  return bytes ? Buffer.from(bytes.subarray(0, length)) : readRange(location, 0, length);
+}
+
+export async function withCompression(file: InputFile): Promise<InputFile> {
+  const compression = compressionOf(await readStart(file, COMPRESSION_SIGNATURE_BYTES));
+  return compression ? { ...file, compression } : file;
+}
+
+/**
+ * The content, decompressed. `onRead` hears of each run of stored bytes, for progress. With `onDamage`, damage to the
+ * compression is told to it and ends the content, so that what comes before can still be read.
+ */
+export async function* streamContent(
+  file: InputFile,
+  onRead?: (bytes: number) => void,
+  onDamage?: (error: ChainarrowError) => void,
+): AsyncGenerator<Buffer> {
+  const source = await openStored(file);
+  async function* stored(): AsyncGenerator<Buffer> {
+    for await (const chunk of chunksOf(source)) {
+      onRead?.(chunk.length);
+      yield chunk;
+    }
+  }
+  try {
+    yield* file.compression ? decompress(stored(), file.compression, file.name) : stored();
+  } catch (error) {
+    if (!onDamage || !isDamage(error)) throw error;
+    onDamage(error);
+  } finally {
+    await source.close();
+  }
+}
+
+/** The content, decompressed. A compressed file can only be read forwards. The rest is as in `streamContent`. */
+export async function openContent(
+  file: InputFile,
+  onRead?: (bytes: number) => void,
+  onDamage?: (error: ChainarrowError) => void,
+): Promise<ByteSource> {
+  return file.compression ? forwardSource(streamContent(file, onRead, onDamage)) : openStored(file);
+}
+
+function forwardSource(chunks: AsyncGenerator<Buffer>): ByteSource {
+  let chunk: Buffer = Buffer.alloc(0);
+  let chunkStart = 0;
+  return {
+    async read(target, position) {
+      if (position < chunkStart) throw new Error('a compressed file cannot be read backwards');
+      let filled = 0;
+      while (filled < target.length) {
+        const from = position + filled - chunkStart;
+        if (from < chunk.length) {
+          filled += chunk.copy(target, filled, from);
+          continue;
+        }
+        const next = await chunks.next();
+        if (next.done) break;
+        chunkStart += chunk.length;
+        chunk = next.value;
+      }
+      return filled;
+    },
+    close: async () => void (await chunks.return(undefined)),
+  };
+}
+
+/** The first bytes of the content. Damage further on is left for whoever reads that far. */
+export async function readHead(file: InputFile, length: number): Promise<Buffer> {
+  if (!file.compression) return readStart(file, Math.min(length, file.size));
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of streamContent(file)) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size >= length) break;
+    }
+  } catch (error) {
+    if (size === 0 || !isDamage(error)) throw error;
+  }
+  return Buffer.concat(chunks, Math.min(size, length));
+}
+
+interface UnpackOptions {
+  onRead?: (bytes: number) => void;
+  onDamage?: (error: ChainarrowError) => void;
+  signal?: AbortSignal;
+}
+
+/** Writes the content to `location`, where it can be read in any order. */
+export async function unpack(
+  file: InputFile,
+  location: string,
+  { onRead, onDamage, signal }: UnpackOptions = {},
+): Promise<InputFile> {
+  const output = createWriteStream(location);
+  try {
+    await pipeline(streamContent(file, onRead, onDamage), output, { signal });
+  } catch (error) {
+    throwIfAborted(signal);
+    throw explainSystemError(error, location);
+  }
+  return { name: file.name, location, size: output.bytesWritten };
+}

@@ -1,0 +1,193 @@
+// JSON-RPC calls, gathered into batches. A run has one client, on the planning thread, so its limits hold for the whole run.
+import { setMaxListeners } from 'node:events';
+import { ChainarrowError } from '../../core/error.js';
+import type { ReadOptions } from '../../core/format.js';
+import { Backoff, LONG_RETRY, type RetryLimits } from '../backoff.js';
+import { type HttpAnswer, HttpClient } from '../http.js';
+import { BatchSize, Pacer } from './pacing.js';
+import { type Failure, outcomesOf, type Trouble } from './replies.js';
+
+const DEFAULT_CONCURRENCY = 8;
+/** Tries of a call that has an alternative, and of a batch that may be what makes the server fail. */
+const FEW_TRIES = 4;
+
+/** A limit may be by the minute, so these waits add up to more than one. */
+const THROTTLED: RetryLimits = { ...LONG_RETRY, tries: 15 };
+
+const WAYS_OUT: Record<Trouble, string> = {
+  pruned: 'Start --blocks later, or use a node that keeps this history.',
+  unsupported: 'Use another node, or name in --tables only tables that do without it.',
+  tooLarge: 'Use a node that allows larger answers.',
+  refused: 'Check the key in the URL, and what the provider allows.',
+  exhausted: "Wait for the provider's allowance to renew, raise it, or use another node.",
+  throttled: 'Set a lower --rate, or try again later.',
+  passing: 'Try again later.',
+};
+
+/** The node's last word on a call. */
+export class Refusal extends ChainarrowError {
+  constructor(
+    reason: string,
+    file: string,
+    readonly trouble: Trouble,
+  ) {
+    super('REMOTE_FAILED', reason, { file });
+  }
+}
+
+interface Call {
+  method: string;
+  params: unknown[];
+  /** Errors that it may still meet before it is given up. */
+  errorsLeft: number;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+function requestBody(calls: Call[]): string {
+  const requests = calls.map(({ method, params }, id) => ({ jsonrpc: '2.0', id: id + 1, method, params }));
+  return JSON.stringify(calls.length === 1 ? requests[0] : requests);
+}
+
+export class RpcClient {
+  readonly http: HttpClient;
+  /** Ends with the run, or with `close`. */
+  readonly signal: AbortSignal;
+  receivedBytes = 0;
+  private readonly closing = new AbortController();
+  private readonly pacer?: Pacer;
+  private readonly sizes = new Map<string, BatchSize>();
+  private waiting: Call[] = [];
+  private freeSlots: number;
+  private isDispatchDue = false;
+  /** Counts failures since the last result of any call, so that a slow provider is borne with while it gives some. */
+  private readonly backoff: Backoff;
+  private readonly throttledBackoff: Backoff;
+  private resting?: Promise<void>;
+
+  constructor(
+    url: string,
+    private readonly options: ReadOptions,
+  ) {
+    this.signal = AbortSignal.any([this.closing.signal, ...(options.signal ? [options.signal] : [])]);
+    setMaxListeners(0, this.signal);
+    this.http = new HttpClient(url, { signal: this.signal });
+    this.backoff = new Backoff(LONG_RETRY, this.signal);
+    this.throttledBackoff = new Backoff(THROTTLED, this.signal);
+    this.freeSlots = options.concurrency ?? DEFAULT_CONCURRENCY;
+    if (options.rate !== undefined) this.pacer = new Pacer(options.rate, this.signal);
+  }
+
+  /** Throws a `Refusal` if the node will not answer. With `hasAlternative`, it does so after fewer errors. */
+  call(method: string, params: unknown[] = [], { hasAlternative = false } = {}): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const errorsLeft = hasAlternative ? FEW_TRIES : Number.POSITIVE_INFINITY;
+      this.waiting.push({ method, params, errorsLeft, resolve, reject });
+      this.dispatchSoon();
+    });
+  }
+
+  /** Calls that are under way fail. */
+  close(): void {
+    this.closing.abort();
+  }
+
+  /** Calls made in one turn of the event loop can share a batch. */
+  private dispatchSoon(): void {
+    if (this.isDispatchDue) return;
+    this.isDispatchDue = true;
+    setImmediate(() => {
+      this.isDispatchDue = false;
+      while (this.freeSlots > 0 && this.waiting.length > 0 && !this.resting) void this.send(this.takeBatch());
+    });
+  }
+
+  private sizeFor(method: string): BatchSize {
+    const size = this.sizes.get(method) ?? new BatchSize(this.options.rate);
+    this.sizes.set(method, size);
+    return size;
+  }
+
+  /** A batch is of one method, so that a refusal of the whole says something of each call. */
+  private takeBatch(): Call[] {
+    const [{ method }] = this.waiting;
+    const { calls } = this.sizeFor(method);
+    const batch: Call[] = [];
+    const rest: Call[] = [];
+    for (const call of this.waiting)
+      (call.method === method && batch.length < calls ? batch : rest).push(call);
+    this.waiting = rest;
+    return batch;
+  }
+
+  private async send(calls: Call[]): Promise<void> {
+    this.freeSlots--;
+    try {
+      let serverErrors = 0;
+      const answer = await this.http.send({
+        body: requestBody(calls),
+        beforeTry: async () => this.pacer?.turn(calls.length),
+        isFinal: ({ status }) => status === 429 || ++serverErrors === FEW_TRIES,
+      });
+      this.receivedBytes += answer.body.length;
+      this.settle(calls, answer);
+    } catch (error) {
+      for (const call of [...calls, ...this.waiting.splice(0)]) call.reject(error);
+    }
+    this.freeSlots++;
+    this.dispatchSoon();
+  }
+
+  /** Gives each call its result or its refusal, or puts it back in the queue. */
+  private settle(calls: Call[], answer: HttpAnswer): void {
+    const size = this.sizeFor(calls[0].method);
+    const again: Call[] = [];
+    let lastFailure: Failure | undefined;
+    for (const [at, outcome] of outcomesOf(calls.length, answer, this.http).entries()) {
+      const call = calls[at];
+      if ('result' in outcome) {
+        this.backoff.failures = 0;
+        this.throttledBackoff.failures = 0;
+        call.resolve(outcome.result);
+      } else if (outcome.trouble === 'tooLarge' && calls.length > 1) {
+        size.refused(calls.length);
+        again.push(call);
+      } else if (
+        outcome.trouble === 'throttled' ||
+        (outcome.trouble === 'passing' && --call.errorsLeft > 0)
+      ) {
+        lastFailure = outcome;
+        again.push(call);
+      } else call.reject(this.refusal(call, outcome));
+    }
+    this.waiting = [...again, ...this.waiting];
+    if (again.length === 0) size.answered(calls.length, answer.body.length);
+    if (!lastFailure) return;
+    if (lastFailure.trouble === 'throttled' || again.length * 2 >= calls.length) size.failed(calls.length);
+    this.http.holdBack(answer);
+    this.resting ??= this.rest(calls[0].method, lastFailure);
+  }
+
+  private refusal({ method, params }: Call, { trouble, words }: Failure): Refusal {
+    const [subject] = params;
+    const isHeight = typeof subject === 'string' && /^0x[\da-f]{1,13}$/.test(subject);
+    const what = isHeight ? `${method} for block ${Number(subject)}` : method;
+    return new Refusal(`the node refused ${what}: ${words}. ${WAYS_OUT[trouble]}`, this.http.name, trouble);
+  }
+
+  /** No request leaves meanwhile. When patience ends, all that wait fail. */
+  private async rest(method: string, { trouble, words }: Failure): Promise<void> {
+    const backoff = trouble === 'throttled' ? this.throttledBackoff : this.backoff;
+    try {
+      if (!(await backoff.wait())) {
+        throw this.http.error(
+          `gave up on ${method} after ${backoff.failures} tries. The last one got ${words}. ${WAYS_OUT[trouble]}`,
+        );
+      }
+    } catch (error) {
+      for (const call of this.waiting.splice(0)) call.reject(error);
+    }
+    this.resting = undefined;
+    this.dispatchSoon();
+  }
+}

@@ -1,0 +1,136 @@
+// The AWS SDK, loaded on first use, and its failures in our words.
+import { isMainThread } from 'node:worker_threads';
+import type { S3Client } from '@aws-sdk/client-s3';
+import { ChainarrowError, throwIfAborted } from '../../core/error.js';
+import { Backoff, LONG_RETRY, type RetryLimits, SHORT_RETRY } from '../backoff.js';
+import { nameOf, type S3Path } from './location.js';
+import { signalOf } from './stopping.js';
+
+type Sdk = typeof import('@aws-sdk/client-s3');
+
+/** Any region tells where a bucket is, so this one is asked where none is set. */
+const FIRST_REGION = 'us-east-1';
+const BROKEN_CONNECTION = /^(ECONNRESET|ECONNABORTED|EPIPE|ETIMEDOUT|ERR_STREAM_PREMATURE_CLOSE)$/;
+const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH)$/;
+
+export const ACCESS_DENIED =
+  'access denied. The credentials need s3:GetObject, and for a folder also s3:ListBucket.';
+
+/** What the SDK throws, as far as we read it. */
+export interface S3Failure extends Error {
+  code?: string;
+  $metadata?: { httpStatusCode?: number };
+  $response?: { headers?: Record<string, string> };
+}
+
+export const statusOf = (failure: S3Failure): number | undefined => failure.$metadata?.httpStatusCode;
+
+async function loadSdk(path: S3Path): Promise<Sdk> {
+  // The main thread has given the SDK's notice on Node versions already. A worker's environment is its own copy.
+  if (!isMainThread) process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+  try {
+    return await import('@aws-sdk/client-s3');
+  } catch (cause) {
+    const reason = 'reading from S3 takes the AWS SDK. Install it: npm install @aws-sdk/client-s3';
+    throw new ChainarrowError('MISSING_DEPENDENCY', reason, { file: nameOf(path), cause });
+  }
+}
+
+async function newClient(sdk: Sdk, region?: string): Promise<S3Client> {
+  const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3, AWS_DEFAULT_REGION } = process.env;
+  const client = new sdk.S3Client({
+    region,
+    // Servers other than Amazon's seldom have a host name for each bucket.
+    forcePathStyle: Boolean(AWS_ENDPOINT_URL_S3 || AWS_ENDPOINT_URL),
+    // Some servers send the whole object's checksum with a range of it.
+    responseChecksumValidation: 'WHEN_REQUIRED',
+    requestHandler: { connectionTimeout: SHORT_RETRY.timeoutMs, socketTimeout: LONG_RETRY.timeoutMs },
+  });
+  const hasRegion = await client.config.region().then(Boolean, () => false);
+  return hasRegion || region ? client : newClient(sdk, AWS_DEFAULT_REGION || FIRST_REGION);
+}
+
+const clients = new Map<string, Promise<S3Client>>();
+let settings = '';
+
+/** A client for each bucket, as each has its region. A program may change the AWS settings between runs. */
+function clientFor(sdk: Sdk, bucket: string): Promise<S3Client> {
+  const current = JSON.stringify(Object.entries(process.env).filter(([name]) => name.startsWith('AWS_')));
+  if (current !== settings) clients.clear();
+  settings = current;
+  const client = clients.get(bucket) ?? newClient(sdk);
+  clients.set(bucket, client);
+  return client;
+}
+
+function mayPass(failure: S3Failure, retryLimits: RetryLimits): boolean {
+  const status = statusOf(failure) ?? 0;
+  if (status === 429 || status >= 500 || failure.name === 'TimeoutError') return true;
+  const { code = '' } = failure;
+  return BROKEN_CONNECTION.test(code) || (retryLimits === LONG_RETRY && UNREACHABLE.test(code));
+}
+
+/** `options` are for `client.send`. */
+export type S3Request<Answer> = (
+  client: S3Client,
+  sdk: Sdk,
+  options: { abortSignal?: AbortSignal },
+) => Promise<Answer>;
+
+/** Runs `request` in the bucket's region, and again while its failure may pass. It throws what the SDK threw. */
+export async function askS3<Answer>(
+  path: S3Path,
+  retryLimits: RetryLimits,
+  request: S3Request<Answer>,
+): Promise<Answer> {
+  const sdk = await loadSdk(path);
+  const abortSignal = signalOf(path.run);
+  let wasRedirected = false;
+  for (const backoff = new Backoff(retryLimits, abortSignal); ; ) {
+    const client = await clientFor(sdk, path.bucket);
+    try {
+      return await request(client, sdk, { abortSignal });
+    } catch (error) {
+      throwIfAborted(abortSignal);
+      const region = (error as S3Failure).$response?.headers?.['x-amz-bucket-region'];
+      if (region && !wasRedirected && region !== (await client.config.region())) {
+        wasRedirected = true;
+        clients.set(path.bucket, newClient(sdk, region));
+      } else if (!mayPass(error as S3Failure, retryLimits) || !(await backoff.wait())) throw error;
+    }
+  }
+}
+
+export function objectChanged(path: S3Path): ChainarrowError {
+  const reason = 'the object was replaced or removed while it was read. Run the same command again.';
+  return new ChainarrowError('IO_FAILED', reason, { file: nameOf(path) });
+}
+
+function reasonFor(failure: S3Failure): string {
+  const { name, message, code = '' } = failure;
+  if (name === 'CredentialsProviderError') {
+    return 'no AWS credentials were found. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE; with single sign-on, log in again.';
+  }
+  if (name === 'InvalidObjectState') return 'the object is archived. Restore it first.';
+  if (/^(InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken)$/.test(name)) {
+    return `the AWS credentials were not accepted (${name}). Check them, or renew them.`;
+  }
+  if (statusOf(failure) === 403) return ACCESS_DENIED;
+  if (UNREACHABLE.test(code))
+    return `S3 could not be reached (${message || code}). Check the network and AWS_ENDPOINT_URL.`;
+  if (BROKEN_CONNECTION.test(code))
+    return 'the connection to S3 keeps dropping. Run the same command again later.';
+  const status = statusOf(failure) === undefined ? '' : `HTTP ${statusOf(failure)}, `;
+  return `the request to S3 failed (${status}${name}: ${message.split('\n')[0]}).`;
+}
+
+export function explainS3Failure(error: unknown, path: S3Path): ChainarrowError {
+  if (error instanceof ChainarrowError) return error;
+  const failure = error as S3Failure;
+  const file = nameOf(path);
+  if (failure.name === 'NoSuchBucket') {
+    return new ChainarrowError('INPUT_NOT_FOUND', `there is no bucket "${path.bucket}".`, { file });
+  }
+  // The SDK's error holds the signed request, so it is not kept as the cause.
+  return new ChainarrowError('REMOTE_FAILED', reasonFor(failure), { file });
+}

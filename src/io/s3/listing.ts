@@ -1,0 +1,106 @@
+// S3 has only keys. A folder is the keys that start with its name and a slash.
+import { ChainarrowError } from '../../core/error.js';
+import type { InputFile } from '../../core/format.js';
+import { SHORT_RETRY } from '../backoff.js';
+import { inNameOrder, type ListedFile, type Listing } from '../listing.js';
+import { ACCESS_DENIED, askS3, explainS3Failure, type S3Failure, statusOf } from './client.js';
+import { locationOf, nameOf, objectAt, parseS3Url, type S3Object, type S3Path } from './location.js';
+import { runOf } from './stopping.js';
+
+/**
+ * What the latest listing and the look-ups since have shown. Each block file is asked for its xor.dat and its undo
+ * file several times, and those would be thousands of requests.
+ */
+let known: { run?: string; folder?: string; files: Map<string, InputFile | undefined> } = {
+  files: new Map(),
+};
+
+function fileOf(object: S3Object): InputFile {
+  return { name: nameOf(object), location: locationOf(object), size: object.size };
+}
+
+/** Without the right to list, S3 says of a key that is not there that it is forbidden. */
+async function lookUp(path: S3Path): Promise<InputFile | 'absent' | 'forbidden'> {
+  try {
+    const { ContentLength: size = 0, ETag: etag } = await askS3(path, SHORT_RETRY, (client, sdk, options) =>
+      client.send(new sdk.HeadObjectCommand({ Bucket: path.bucket, Key: path.key }), options),
+    );
+    return fileOf({ ...path, size, etag });
+  } catch (error) {
+    const status = statusOf(error as S3Failure);
+    if (status === 404) return 'absent';
+    // The answer to HEAD has no body, so only a listing can tell what is wrong with the credentials.
+    if (status === 403 || status === 400) return 'forbidden';
+    throw explainS3Failure(error, path);
+  }
+}
+
+async function* objectsUnder(folder: S3Path): AsyncGenerator<S3Object> {
+  let token: string | undefined;
+  do {
+    const page = await askS3(folder, SHORT_RETRY, (client, sdk, options) =>
+      client.send(
+        new sdk.ListObjectsV2Command({ Bucket: folder.bucket, Prefix: folder.key, ContinuationToken: token }),
+        options,
+      ),
+    );
+    for (const { Key: key = '', Size: size = 0, ETag: etag } of page.Contents ?? [])
+      yield { ...folder, key, size, etag };
+    token = page.NextContinuationToken;
+    if (page.IsTruncated && !token) throw new Error('the listing was cut short, with no way to go on');
+  } while (token);
+}
+
+/** As a walk through folders on disk would meet them. */
+function inWalkingOrder(a: ListedFile, b: ListedFile): number {
+  const [ours, theirs] = [a.relativePath.split('/'), b.relativePath.split('/')];
+  const at = ours.findIndex((name, depth) => name !== theirs[depth]);
+  return at < 0 ? -1 : inNameOrder(ours[at], theirs[at] ?? '');
+}
+
+/** Undefined if no key starts so. Keys that end in a slash only mark a folder. */
+async function listFolder(path: S3Path): Promise<ListedFile[] | undefined> {
+  const folder = { ...path, key: path.key.replace(/([^/])$/, '$1/') };
+  const all: ListedFile[] = [];
+  try {
+    for await (const object of objectsUnder(folder)) {
+      all.push({ ...fileOf(object), relativePath: object.key.slice(folder.key.length) });
+    }
+  } catch (error) {
+    throw explainS3Failure(error, path);
+  }
+  if (all.length === 0 && path.key !== '') return undefined;
+  known = {
+    run: path.run,
+    folder: nameOf(folder),
+    files: new Map(all.map(({ relativePath: _, ...file }) => [file.name, file])),
+  };
+  return all.filter(({ relativePath }) => !/(^|\/)(\.|$)/.test(relativePath)).sort(inWalkingOrder);
+}
+
+export async function listS3(url: string, signal?: AbortSignal): Promise<Listing> {
+  const path = { ...parseS3Url(url), run: signal && runOf(signal) };
+  known = { run: path.run, files: new Map() };
+  const file = /(^|\/)$/.test(path.key) ? 'absent' : await lookUp(path);
+  if (typeof file !== 'string' && file.size > 0) return { kind: 'file', file };
+  // Some tools mark a folder with an empty object of its name.
+  const files = await listFolder(path);
+  if (files) return { kind: 'folder', files, unreadable: [] };
+  if (typeof file !== 'string') return { kind: 'file', file };
+  if (file === 'forbidden') throw new ChainarrowError('REMOTE_FAILED', ACCESS_DENIED, { file: nameOf(path) });
+  const hint = /[*?]/.test(path.key) ? ' Patterns are not expanded: name the folder.' : '';
+  throw new ChainarrowError('INPUT_NOT_FOUND', `no such object or folder.${hint}`, { file: nameOf(path) });
+}
+
+export async function findBesideInS3(location: string, name: string): Promise<InputFile | undefined> {
+  const { bucket, key, run } = objectAt(location);
+  const path = { bucket, key: key.replace(/[^/]*$/, () => name), run };
+  // Another run's objects would be read under that run's signal.
+  if (known.run !== run) known = { run, files: new Map() };
+  const { folder, files } = known;
+  const url = nameOf(path);
+  if (files.has(url) || (folder !== undefined && url.startsWith(folder))) return files.get(url);
+  const file = await lookUp(path);
+  files.set(url, typeof file === 'string' ? undefined : file);
+  return files.get(url);
+}

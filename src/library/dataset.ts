@@ -1,0 +1,87 @@
+// The dataset as users get it: queries, with the analyses and the report on top.
+
+import { CHAINS, type KnownChain } from '../chains/index.js';
+import type { ValuesOf } from '../core/options.js';
+import { type OpenOptions as AnyOpenOptions, openSource, Dataset as QueryDataset } from '../query/dataset.js';
+import type { AnyRow } from '../query/results/result.js';
+import type { Runnable } from '../query/runnable.js';
+import type { CommonAnalyzeOptions } from '../report/analysis/options.js';
+import type { AnalysisResult } from '../report/analysis/result.js';
+import type { AnalysisInfo } from '../report/analysis/run.js';
+import type { ReportOptions, ReportSummary } from '../report/report.js';
+import type { AllOf } from './types.js';
+
+type ChainName = KnownChain['name'];
+type Named<Name extends ChainName> = Extract<KnownChain, { name: Name }>;
+type AnalysisOf<Name extends ChainName> = Awaited<ReturnType<Named<Name>['loadAnalyses']>>[number];
+type AnalysisName<Chain extends ChainName> = AnalysisOf<Chain>['name'];
+
+type Shown<Row> = { [Name in keyof Row as Exclude<Name, `_${string}`>]: Row[Name] } & {};
+type RowOf<Analysis> = Analysis extends { query(...args: never[]): infer Query }
+  ? Awaited<Query> extends Runnable<infer Row>
+    ? Shown<Row>
+    : never
+  : never;
+type AnalysisRow<Name extends string> = string extends Name
+  ? AnyRow
+  : RowOf<Extract<AnalysisOf<ChainName>, { name: Name }>>;
+
+export type OpenOptions<Chain extends ChainName = ChainName> = AnyOpenOptions<Chain>;
+
+/** Beside `limit` and `signal`, an analysis takes only the options that it declares. */
+export interface AnalyzeOptions
+  extends CommonAnalyzeOptions,
+    ValuesOf<AllOf<NonNullable<AnalysisOf<ChainName>['options']>>> {}
+
+/** An open dataset. `openDataset` gives one. */
+export class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<Named<Chain>> {
+  /**
+   * The analyses of this chain, each with what the dataset lacks for it.
+   *
+   * @example
+   * const ready = (await eth.analyses()).filter(({ lacks }) => lacks === null);
+   */
+  async analyses(): Promise<AnalysisInfo[]> {
+    return (await import('../report/analysis/run.js')).listAnalyses(CHAINS, this);
+  }
+
+  /**
+   * Runs a ready analysis.
+   *
+   * @example
+   * const miners = await eth.analyze('top-miners', { limit: 10 });
+   */
+  async analyze<Name extends string>(
+    name: string extends Name ? Name : Name extends AnalysisName<Chain> ? Name : AnalysisName<Chain>,
+    options: AnalyzeOptions = {},
+  ): Promise<AnalysisResult<AnalysisRow<Name>>> {
+    const { runAnalysis } = await import('../report/analysis/run.js');
+    const { AnalysisResult } = await import('../report/analysis/result.js');
+    return new AnalysisResult(await runAnalysis(CHAINS, this, name, options));
+  }
+
+  /**
+   * Writes one HTML page that works offline, with every analysis that the dataset allows.
+   *
+   * @example
+   * const { analyses, omitted } = await eth.report('report.html');
+   */
+  async report(file: string, options: ReportOptions = {}): Promise<ReportSummary> {
+    return (await import('../report/report.js')).writeReport(CHAINS, this, file, options);
+  }
+}
+
+/**
+ * Opens a dataset for queries and analyses. Each sees the latest commit, so a conversion may go on meanwhile.
+ *
+ * @example
+ * const btc = await openDataset('btc', { chain: 'bitcoin', memoryLimit: '2GB' });
+ * const result = await btc.sql`select sum(value) as received from outputs where address = ${address}`;
+ * await btc.close();
+ */
+export async function openDataset<Chain extends ChainName = ChainName>(
+  folder: string,
+  options: OpenOptions<Chain> = {},
+): Promise<Dataset<Chain>> {
+  return new Dataset(await openSource(CHAINS, folder, options));
+}

@@ -1,0 +1,70 @@
+// A table's declaration as a Parquet schema. It is the one that parquet-wasm gives the same table.
+import type { Column, Columns, ScalarKind } from '../../core/columns/column.js';
+import {
+  ConvertedType,
+  decimalType,
+  logicalType,
+  Repetition,
+  schemaElement,
+  Type,
+  timestampType,
+  timeUnit,
+} from './format.js';
+import type { Struct } from './thrift.js';
+
+export const DECIMAL_BYTES = 16;
+/** The repeated group between a list and its item, and that item. */
+export const [LIST_GROUP, LIST_ITEM] = ['list', 'element'];
+
+const DIGITS = { scale: 0, precision: 38 };
+const UTC_MICROSECONDS = timestampType({ isAdjustedToUTC: true, unit: timeUnit({ MICROS: {} }) });
+
+export const SCALARS = {
+  boolean: { type: Type.BOOLEAN },
+  int8: { type: Type.INT32, converted_type: ConvertedType.INT_8 },
+  int32: { type: Type.INT32 },
+  int64: { type: Type.INT64 },
+  double: { type: Type.DOUBLE },
+  decimal: {
+    type: Type.FIXED_LEN_BYTE_ARRAY,
+    type_length: DECIMAL_BYTES,
+    converted_type: ConvertedType.DECIMAL,
+    ...DIGITS,
+    logicalType: logicalType({ DECIMAL: decimalType(DIGITS) }),
+  },
+  timestamp: {
+    type: Type.INT64,
+    converted_type: ConvertedType.TIMESTAMP_MICROS,
+    logicalType: logicalType({ TIMESTAMP: UTC_MICROSECONDS }),
+  },
+  text: {
+    type: Type.BYTE_ARRAY,
+    converted_type: ConvertedType.UTF8,
+    logicalType: logicalType({ STRING: {} }),
+  },
+  bytes: { type: Type.BYTE_ARRAY },
+} satisfies Record<ScalarKind, object>;
+
+function elementsOf(name: string, column: Column): Struct[] {
+  const own = { name, repetition_type: column.nullable ? Repetition.OPTIONAL : Repetition.REQUIRED };
+  if (column.kind === 'struct') return groupOf(own, column.fields);
+  if (column.kind !== 'list') return [schemaElement({ ...own, ...SCALARS[column.kind] })];
+  const list = { converted_type: ConvertedType.LIST, logicalType: logicalType({ LIST: {} }) };
+  return [
+    schemaElement({ ...own, ...list, num_children: 1 }),
+    ...groupOf({ name: LIST_GROUP, repetition_type: Repetition.REPEATED }, { [LIST_ITEM]: column.item }),
+  ];
+}
+
+function groupOf(own: { name: string; repetition_type?: number }, columns: Columns): Struct[] {
+  const children = Object.entries(columns);
+  return [
+    schemaElement({ ...own, num_children: children.length }),
+    ...children.flatMap(([name, column]) => elementsOf(name, column)),
+  ];
+}
+
+/** The tree of columns, depth first. */
+export function schemaOf(columns: Columns): Struct[] {
+  return groupOf({ name: 'schema' }, columns);
+}

@@ -1,0 +1,51 @@
+import type { Denomination, Schema } from '../../core/chain.js';
+import type { Options } from '../../core/options.js';
+import type { Needs } from '../../core/view.js';
+import type { Query } from '../../query/builder/query.js';
+import type { Dataset } from '../../query/dataset.js';
+import type { Chart } from '../charts/kinds.js';
+import type { Settings } from './options.js';
+
+/** One ready question about one chain. It uses the query builder alone, so it runs on every engine. */
+export interface Analysis<
+  Name extends string = string,
+  Of extends Schema = Schema,
+  Row = unknown,
+  Own extends Options = Options,
+> {
+  readonly name: Name;
+  readonly title: string;
+  /** One line on what is counted, and how. */
+  readonly method: string;
+  /** A dataset allows the analysis if it has all of these. */
+  readonly needs: Needs;
+  /** Stands in for `needs`, where they depend on the options. */
+  needsFor?(settings: Settings<Own>): Needs;
+  /** The options that it takes beside `limit`. */
+  readonly options?: Own;
+  /** One of those that it cannot do without. A report then leaves it out. */
+  readonly requires?: string;
+  /** For the amounts that people do not read in whole coins, by column. */
+  readonly denominations?: Readonly<Record<string, Denomination>>;
+  /**
+   * The rows in their final order. Rows that JavaScript works out go back into a query through `fromRows`. A column
+   * whose name starts with `_` is for `notes` alone.
+   */
+  query(data: Dataset<Of>, settings: Settings<Own>): Query<Row> | Promise<Query<Row>>;
+  /** What a reader must know about this very result. */
+  notes?(
+    data: Dataset<Of>,
+    rows: readonly NoInfer<Row>[],
+    settings: Settings<Own>,
+  ): string[] | Promise<string[]>;
+  /** The note for a result with no rows. */
+  readonly whenEmpty?: string;
+  readonly chart: Chart;
+}
+
+/** Gives a chain its `defineAnalysis`, which types the tables and infers the rows. */
+export function analysesOn<Of extends Schema>() {
+  return <const Name extends string, Row, Own extends Options = Record<never, never>>(
+    analysis: Analysis<Name, Of, Row, Own>,
+  ): Analysis<Name, Of, Row, Own> => analysis;
+}

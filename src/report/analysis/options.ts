@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { ChainarrowError } from '../../core/error.js';
+import {
+  checkOptions,
+  flagOf,
+  type Options,
+  pickOptions,
+  shapesOf,
+  type ValuesOf,
+} from '../../core/options.js';
+import { type RunOptions, runOptionShapes } from '../../query/options.js';
+
+const RANKING_ROWS = 10;
+
+export interface CommonAnalyzeOptions extends RunOptions {
+  /** Keeps the first rows only. Default: 10 for the `top-` analyses, and all rows for the others. */
+  limit?: number;
+}
+
+/** The options as an analysis gets them. `limit` is the length of a ranking. */
+export type Settings<Own extends Options = Options> = RunOptions & ValuesOf<Own> & { readonly limit: number };
+
+/** `known` are the options of all analyses, so that another one's is told apart from a misspelling. */
+export function settingsFor(
+  { name, options: own = {}, requires }: { name: string; options?: Options; requires?: string },
+  known: Options,
+  options: CommonAnalyzeOptions,
+): Settings {
+  const limit = z.int().positive().optional();
+  checkOptions(z.strictObject({ limit, ...runOptionShapes, ...shapesOf({ ...known, ...own }) }), options);
+  const given = pickOptions(options, Object.keys(known));
+  const foreign = Object.keys(given).find((option) => !(option in own));
+  if (foreign)
+    throw new ChainarrowError('INVALID_OPTION', `The analysis ${name} takes no option "${foreign}".`);
+  if (requires && !(requires in given)) {
+    throw new ChainarrowError(
+      'INVALID_OPTION',
+      `The analysis ${name} needs the option ${flagOf(own[requires])}.`,
+    );
+  }
+  return { ...options, limit: options.limit ?? RANKING_ROWS };
+}

@@ -1,0 +1,80 @@
+import type { Writable } from 'node:stream';
+import { z } from 'zod';
+import { checkOptions } from '../../core/options.js';
+import { type AnyRow, JUPYTER_DISPLAY, type MediaBundle, Result } from '../../query/results/result.js';
+import type { TableOptions } from '../../query/results/table.js';
+import type { WriteOptions } from '../../query/results/write.js';
+import { type ChartSpec, titledChart } from '../charts/spec.js';
+import { renderSvg } from '../charts/svg.js';
+import type { Answer } from './run.js';
+
+const DEFAULT_WIDTH = 760;
+
+export interface ChartOptions {
+  /** About this many pixels, from 320 up. Default: 760. */
+  width?: number;
+  /** Default: the title of the analysis. */
+  title?: string;
+}
+
+const chartOptionsShape = z.strictObject({ width: z.number().min(320), title: z.string().min(1) }).partial();
+
+/**
+ * The rows of an analysis, and its chart. Rows and files hold wei and satoshis; tables and charts show coins.
+ *
+ * @example
+ * const miners = await eth.analyze('top-miners', { limit: 5 });
+ * miners.rows(); // [{ miner: '0x…', total_size: 81_234n, blocks: 97n }, …]
+ * await writeFile('miners.svg', await miners.chartSvg());
+ */
+export class AnalysisResult<Row = AnyRow> extends Result<Row> {
+  readonly name: string;
+  readonly title: string;
+  /** One line on what is counted, and how. */
+  readonly method: string;
+
+  readonly #answer: Answer;
+
+  /** @internal */
+  constructor(answer: Answer) {
+    const { arrow, columns, hexPrefix } = answer.result;
+    super(arrow, columns, hexPrefix, [...answer.notes, ...answer.caveats]);
+    this.#answer = answer;
+    this.name = answer.analysis.name;
+    this.title = answer.analysis.title;
+    this.method = answer.analysis.method;
+  }
+
+  /** The chart as a Vega-Lite specification, with its data inside. */
+  chartSpec(options: ChartOptions = {}): ChartSpec {
+    checkOptions(chartOptionsShape, options);
+    return titledChart(this.#answer, options.width ?? DEFAULT_WIDTH, options.title);
+  }
+
+  /** The chart as an SVG document. It needs no browser. */
+  async chartSvg(options: ChartOptions = {}): Promise<string> {
+    return renderSvg(this.chartSpec(options));
+  }
+
+  override toString(options: TableOptions = {}): string {
+    return super.toString(this.withCoins(options));
+  }
+
+  override write(target: string | Writable, options: WriteOptions = {}): Promise<void> {
+    return super.write(target, this.withCoins(options));
+  }
+
+  override async [JUPYTER_DISPLAY](): Promise<MediaBundle> {
+    return { 'image/svg+xml': await this.chartSvg(), 'text/plain': this.preview() };
+  }
+
+  /** @internal */
+  protected override preview(): string {
+    return `${this.title}\n${super.preview()}`;
+  }
+
+  private withCoins<Options extends TableOptions>(options: Options): Options {
+    if (options.coins === false) return options;
+    return { ...options, denominations: { ...this.#answer.denominations, ...options.denominations } };
+  }
+}
