@@ -2,6 +2,7 @@ import type { Writable } from 'node:stream';
 import { inspect } from 'node:util';
 import type { Table } from 'apache-arrow';
 import { z } from 'zod';
+import { loadCharacterWidths } from '../../core/align.js';
 import { checkOptions } from '../../core/options.js';
 import type { Batch } from '../engine.js';
 import type { NamedType } from '../value-type.js';
@@ -116,6 +117,8 @@ export class Result<Row = AnyRow> {
 
 export async function collectResult<Row>(output: Output): Promise<Result<Row>> {
   const [{ Table }, { recordBatches }] = await Promise.all([import('apache-arrow'), import('./to-arrow.js')]);
+  // `toString` cannot wait for it.
+  await loadCharacterWidths();
   const batches = [];
   for await (const batch of recordBatches(output)) batches.push(batch);
   return new Result(new Table(batches), output.columns, output.hexPrefix, output.notes);

@@ -1,5 +1,6 @@
 // A result as aligned text, for people.
 import { z } from 'zod';
+import { isAscii, joinCells, loadCharacterWidths, padCell, widthOf } from '../../core/align.js';
 import type { Denomination } from '../../core/chain.js';
 import type { Batch } from '../engine.js';
 import { isInteger, isNumeric, type NamedType, type Value } from '../value-type.js';
@@ -26,18 +27,11 @@ export const tableOptionShapes = {
 
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 const CONTROLS = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
-const DOUBLE_WIDTH = /[\p{sc=Han}\p{sc=Hangul}\u3000-\u30ff\uff01-\uff60]|\p{Emoji_Presentation}/gu;
-const ZERO_WIDTH = /[\p{Mn}\p{Cf}]/gu;
 
 /** Text from the data must not move the cursor, recolour the screen or reorder the line. */
 export function withoutControls(text: string): string {
   const escaped = (control: string): string => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return text.replace(CONTROLS, (control) => ESCAPES[control] ?? escaped(control));
-}
-
-function widthOf(text: string): number {
-  if (/^[ -~]*$/.test(text)) return text.length;
-  return [...text.replace(ZERO_WIDTH, '').replace(DOUBLE_WIDTH, '..')].length;
 }
 
 /** The digits after the point, with the point. */
@@ -95,8 +89,7 @@ class TableColumn extends ColumnText {
   }
 
   pad(text: string): string {
-    const padding = ' '.repeat(Math.max(0, this.width - widthOf(text)));
-    return isNumeric(this.column.type) ? padding + text : text + padding;
+    return padCell(text, this.width, isNumeric(this.column.type));
   }
 
   private onPoint(text: string): string {
@@ -104,7 +97,7 @@ class TableColumn extends ColumnText {
   }
 }
 
-const line = (cells: string[]): string => `${cells.join('  ').trimEnd()}\n`;
+const line = (cells: string[]): string => `${joinCells(cells)}\n`;
 // Not toLocaleString, whose first call loads locale data for longer than a small query runs.
 export const grouped = (count: number | string): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 const rowCount = (rows: number): string => `${grouped(rows)} ${rows === 1 ? 'row' : 'rows'}`;
@@ -161,11 +154,19 @@ async function* planText({ batches }: Output): AsyncGenerator<string> {
   }
 }
 
+/** Lists and structs may hold any text. */
+function mayBeWide(value: Value): boolean {
+  if (typeof value === 'string') return !isAscii(value);
+  return typeof value === 'object' && value !== null && !(value instanceof Uint8Array);
+}
+
 export async function* tableText(output: Output, options: TableOptions): AsyncGenerator<string> {
-  if (output.columns.map(({ name }) => name).join() === 'explain_key,explain_value')
-    return yield* planText(output);
+  const names = output.columns.map(({ name }) => name);
+  if (names.join() === 'explain_key,explain_value') return yield* planText(output);
+  if (names.some(mayBeWide)) await loadCharacterWidths();
   const layout = new TableLayout(output, options);
   for await (const batch of output.batches) {
+    if (batch.some((values) => values.some(mayBeWide))) await loadCharacterWidths();
     yield layout.add(batch);
     if (layout.full) break;
   }
