@@ -3,6 +3,7 @@ import { hclBlocks, hclTransactions } from '../chains/bitcoin/hcl-tables.js';
 import { FRAME_BYTES } from '../chains/bitcoin/inputs/files/block-file.js';
 import { unlockFile, whyNoBlocks } from '../chains/bitcoin/inputs/files/recognise.js';
 import { type BlockRecord, scanRecords } from '../chains/bitcoin/inputs/files/records.js';
+import { StrippedBlocks } from '../chains/bitcoin/inputs/files/stripped.js';
 import { separateUndoFiles } from '../chains/bitcoin/inputs/files/undo/recognise.js';
 import { describeCounts, magicsFor } from '../chains/bitcoin/networks/finder.js';
 import { magicText, parseMagics, rulesOfMagic } from '../chains/bitcoin/networks/networks.js';
@@ -31,6 +32,7 @@ class FileOrder {
   /** Other networks' records are looked for too, so that they can be named and need not be searched through. */
   private readonly magics: ReadonlySet<number>;
   private readonly others = new Map<number, number>();
+  private readonly stripped = new StrippedBlocks();
   private found = 0;
 
   constructor(
@@ -65,6 +67,10 @@ class FileOrder {
         if (block) yield { block, magic: record.magic };
       }
     }
+    this.stripped.report(
+      warn,
+      'blockSize is too low and witness lists are empty. Read the files of a segwit node.',
+    );
     await this.reportOthers(files);
   }
 
@@ -82,6 +88,7 @@ class FileOrder {
         place,
       );
     }
+    if (block?.lacksWitnesses()) this.stripped.add(nameOf(record), place);
     if (block) return block;
     const reason = `${nameOf(record)} is damaged: ${damage}.`;
     if (!this.settings.skipDamaged) {

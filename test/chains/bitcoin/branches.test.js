@@ -1,7 +1,7 @@
 // Which branch, which heights and which copy of a block a dataset ends up with.
 import { Block } from 'bitcoinjs-lib';
 import { describe, expect, test } from 'vitest';
-import { convert, verifyDataset } from '../../../src/index.js';
+import { convert, readBitcoinBlocks, verifyDataset } from '../../../src/index.js';
 import { blockFile, chainTo, extend, GENESIS, MAGIC, mine, payment, record } from '../../support/bitcoin.js';
 import { tempFolder, tempPath } from '../../support/folders.js';
 import { readAll, readFolder } from '../../support/rows.js';
@@ -73,6 +73,9 @@ describe('the tip', () => {
     ['a coinbase that takes too much', [greedy, b1], [b1], b1, /refused/],
     ['invalidateblock', [a1, a2, b1], [a1, a2, b1], b1, /invalidateblock.*--tip/],
     ['preciousblock', [a1, b1], [a1, b1], b1, /left/],
+    ['a tie, with old records that -reindex left', [a1, b1], [a1, base, a1], a1, /tie/],
+    ['a new block, with old records that -reindex left', [a1, b1, a2], [a1, a2, base, a1], a2, /^$/],
+    ['the last of those old records', [a1, b1, a2], [a1, a2, a1], a2, /no proof/],
   ])('undo records and %s', async (_, stored, connected, tip, warning) => {
     expect(await tipOf(node([base, ...stored], [base, ...connected]))).toEqual({
       tip: tip.hash,
@@ -155,15 +158,27 @@ describe('stripped witnesses', () => {
         `${full.hash}${version === 2 ? ')' : ''} is stored without witnesses`,
       );
       expect((await verifyDataset(out)).problems).toEqual([]);
-      const converted = [];
-      for (const blocks of [stripped(full), [stripped(full), full], stripped(full), full])
-        converted.push((await convert(blockFile(blocks), out, options)).blocks.converted);
+      const [converted, warnings] = [[], []];
+      for (const blocks of [stripped(full), [stripped(full), full], stripped(full), full]) {
+        const summary = await convert(blockFile(blocks), out, options);
+        converted.push(summary.blocks.converted);
+        warnings.push(summary.warnings.join());
+      }
       expect(converted).toEqual([0, 1, 0, 0]);
+      expect(warnings[1]).toMatch(/1 block.*no undo file/);
       const sizes = await readFolder(out, 'blocks', 'count(*) as blocks, max(size) as size');
       expect(sizes).toEqual([{ blocks: '2', size: String(full.bytes.length) }]);
       expect(await readFolder(out, 'inputs', 'count(*) as n')).toEqual([{ n: '4' }]);
     },
   );
+
+  test.each([false, true])("hadoopcryptoledger's readers warn of them, with enrich %s", async (enrich) => {
+    const full = mine(GENESIS, { transactions });
+    const warnings = [];
+    const options = { enrich, magic: MAGIC.regtest, onWarning: (it) => warnings.push(it) };
+    for await (const _ of readBitcoinBlocks(blockFile(full, stripped(full), a1), options));
+    expect(warnings).toEqual([expect.stringMatching(`${full.hash} is stored without witnesses`)]);
+  });
 
   test.each([
     [481_823, 0],

@@ -141,7 +141,8 @@ export class Block {
 
   private commitsTo(reserved: Uint8Array, commitment: number): boolean {
     const { layout, bytes, transactionCount } = this;
-    if (this.wtxids.length < this.txids.length) this.wtxids = new Uint8Array(this.txids.length);
+    if (transactionCount * HASH_BYTES > this.wtxids.length)
+      this.wtxids = grown(this.wtxids, transactionCount * HASH_BYTES);
     hashSpans(bytes, layout.transactions.values, 1, transactionCount, this.wtxids);
     this.wtxids.fill(0, 0, HASH_BYTES);
     const last = transactionCount - 1;

@@ -1,6 +1,6 @@
 // What a worker does with a task.
 
-import { ChainarrowError, type Place } from '../../../../core/error.js';
+import { ChainarrowError } from '../../../../core/error.js';
 import type { BlockSink } from '../../../../core/format.js';
 import { hclBlocks, hclTransactions } from '../../hcl-tables.js';
 import type { Network } from '../../networks/networks.js';
@@ -12,6 +12,7 @@ import { addRows } from '../../rows/flat.js';
 import { inputs } from '../../tables.js';
 import { type BlockFile, RecordReader } from './block-file.js';
 import type { Copy } from './plan/header-index.js';
+import { StrippedBlocks } from './stripped.js';
 import { Spends } from './undo/spends.js';
 
 export interface PlannedRecord extends Copy {
@@ -42,23 +43,12 @@ interface Tools {
   reader: RecordReader;
   block: Block;
   spends: Spends;
-  /** The blocks so far that came without their witnesses. */
-  stripped: { name: string; place: Place }[];
+  stripped: StrippedBlocks;
 }
 
 function isStripped(block: Block, number: number | null, { addresses, segwitHeight }: Network): boolean {
   if (addresses && addresses.bech32Prefix === undefined) return false;
   return block.lacksWitnesses(number === null || !segwitHeight ? undefined : number >= segwitHeight);
-}
-
-function warnOfStripped({ stripped }: Tools, sink: BlockSink): void {
-  if (stripped.length === 0) return;
-  const [{ name, place }] = stripped;
-  const blocks = stripped.length === 1 ? `${name} is` : `${stripped.length} blocks from ${name} on are`;
-  sink.warn(
-    `${blocks} stored without witnesses, so sizes and weights are too low and inputs.witness is empty. Convert the files of a segwit node into the same dataset to replace these rows.`,
-    place,
-  );
 }
 
 async function decodeRecord(
@@ -92,7 +82,7 @@ async function decodeRecord(
   const [seconds, bits] = [bytes.readUInt32LE(HEADER.time), bytes.readUInt32LE(HEADER.bits)];
   const spent = await spends.of(record, block);
   const partialSize = isStripped(block, number, work.network) ? record.size : undefined;
-  if (partialSize) stripped.push({ name: blockName(hash, number), place });
+  if (partialSize) stripped.add(blockName(hash, number), place);
   const placed = {
     hash,
     parentHash,
@@ -124,12 +114,15 @@ async function decodeRecord(
 export async function decodeBlocks(work: BlockWork, sink: BlockSink): Promise<void> {
   const reader = new RecordReader();
   const spends = new Spends(work);
-  const tools: Tools = { reader, block: new Block(), spends, stripped: [] };
+  const tools: Tools = { reader, block: new Block(), spends, stripped: new StrippedBlocks() };
   try {
     await spends.prepare();
     for (const record of work.records) await decodeRecord(record, work, tools, sink);
   } finally {
-    warnOfStripped(tools, sink);
+    tools.stripped.report(
+      (message, place) => sink.warn(message, place),
+      'sizes and weights are too low and inputs.witness is empty. Convert the files of a segwit node into the same dataset to replace these rows.',
+    );
     spends.warnOfUnmatched(sink);
     await spends.close();
     await reader.close();

@@ -8,6 +8,7 @@ import { SpentCoins } from '../undo/coins.js';
 import type { UndoFiles } from '../undo/pairing.js';
 import { couldFund } from '../undo/spends.js';
 import type { Catalogue } from './catalogue.js';
+import { NONE } from './header-index.js';
 
 /** The blocks asked about are near the tip, so their records are near the end of their file. */
 const RECORDS_TRIED = 2048;
@@ -19,6 +20,8 @@ export interface Connection {
   offset: number;
   /** False if every such record could as well be a sibling's. */
   isSure: boolean;
+  /** Whether more records fit than it and its siblings can have written. */
+  isRepeated: boolean;
 }
 
 function sumOf({ view, values }: Amounts): bigint {
@@ -65,7 +68,14 @@ export class Connections {
       if (sibling === block || !index.parentHash(sibling).equals(index.parentHash(block))) continue;
       if ((await this.fittingRecords(sibling)).some((offset) => offsets.includes(offset))) claimants++;
     }
-    return { file, offset: offsets[offsets.length - 1], isSure: offsets.length > claimants };
+    const own = offsets.length - claimants;
+    return { file, offset: offsets[offsets.length - 1], isSure: own > 0, isRepeated: own > 1 };
+  }
+
+  /** -reindex writes an undo file again from its start, and leaves old records at its end. Order then tells nothing. */
+  async isParentRepeated(block: number): Promise<boolean> {
+    const parent = this.catalogue.index.parentOf(block);
+    return parent !== NONE && (await this.of(parent))?.isRepeated === true;
   }
 
   private async fittingRecords(block: number): Promise<number[]> {

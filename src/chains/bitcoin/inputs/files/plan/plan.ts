@@ -184,6 +184,13 @@ class Planner {
     const tables = this.context.tables.filter((_, bit) => existing & OUTDATED || !(existing & (1 << bit)));
     const needsUndo = tables.some((table) => TABLES_WITH_INPUT_VALUES.includes(table));
     const undoFiles = needsUndo ? await this.undoFilesOf(records) : {};
+    const withoutUndo = existing & OUTDATED && needsUndo ? records.filter((it) => !undoFiles[it.file]) : [];
+    if (withoutUndo.length > 0) {
+      this.context.warn(
+        `the rows of ${withoutUndo.length} block(s) without witnesses are replaced from a copy that has no undo file, so any input values and fees that they had become null. The views spends and fees look those up in outputs.`,
+        catalogue.placeOf(withoutUndo[0]),
+      );
+    }
     return {
       kind: 'task',
       work: { network, rules, files, undoFiles, records },

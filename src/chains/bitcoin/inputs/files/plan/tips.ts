@@ -19,7 +19,7 @@ interface Side {
   work: bigint[];
 }
 
-type Verdict = 'refused' | 'left' | 'unconnected';
+type Verdict = 'refused' | 'left' | 'mayHaveLeft' | 'unconnected';
 
 function sideOf(blocks: number[], index: HeaderIndex): Side {
   let sum = 0n;
@@ -54,7 +54,11 @@ async function judge(leader: Side, rival: Side, connections: Connections): Promi
   const hadLeader = leader.blocks.every((block) => connections.isStoredAfter(theirs.block, block));
   if (!ours || ours.work < theirs.work) return theirs.isSure && hadLeader ? 'refused' : 'unconnected';
   const order = theirs.file === ours.file ? theirs.offset - ours.offset : 0;
-  if (theirs.isSure && (order > 0 || (order === 0 && hadLeader))) return 'left';
+  const isLater = theirs.isSure && (order > 0 || (order === 0 && hadLeader));
+  if (isLater && !(await connections.isParentRepeated(rival.blocks[0]))) {
+    // New records overwrite what -reindex left, so a block stored since may have its record before an older one.
+    return hadLeader ? 'left' : 'mayHaveLeft';
+  }
   return ours.work === theirs.work && ours.block !== leader.blocks.at(-1) ? 'unconnected' : undefined;
 }
 
@@ -113,9 +117,9 @@ export async function chooseBranch(
       );
       branch = branchTo(tip, index);
       depths = forkDepths(branch, tree);
-    } else if (verdict === 'left') {
+    } else if (verdict === 'left' || verdict === 'mayHaveLeft') {
       warn(
-        `The undo files suggest that the node left the branch that ends at ${first} for the one that ends at ${second}. The dataset keeps the first. ${HOW_TO_CHOOSE}`,
+        `The undo files suggest that the node left the branch that ends at ${first} for the one that ends at ${second}. That is no proof, so the first is kept. ${HOW_TO_CHOOSE}`,
       );
     } else if (leader.work.at(-1) === rival.work.at(-1) && !tree.damagedTips.includes(tip)) {
       // That is no tie at the chain's tip: the blocks of the gap settle it, and --tip cannot.
