@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { viewOf } from '../core/columns/bytes-builders.js';
+import { shortList } from '../core/quantities.js';
 
 const SHOWN_CHARACTERS = 70;
+const MAX_LISTED_NAMES = 100;
 
 /** A value that cannot be read. Whoever knows the row and the column turns it into an error for the user. */
 export class BadCell extends Error {
@@ -10,6 +12,12 @@ export class BadCell extends Error {
 
 export function shown(text: string): string {
   return JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}...` : text);
+}
+
+/** Names of columns or keys, for a message. */
+export function listOfNames(names: readonly string[]): string {
+  const safe = names.map((name) => (/^\w{1,70}$/.test(name) ? name : shown(name)));
+  return shortList(safe, MAX_LISTED_NAMES);
 }
 
 /** One value of a row, as a range of UTF-8. A reader reuses the object, so that a row costs no allocation. */

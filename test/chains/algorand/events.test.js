@@ -24,6 +24,13 @@ const response = (events, total = events.length) => ({
 });
 
 describe('files of events', () => {
+  test('get one warning that names the keys which are not read', async () => {
+    const outgoing = [{ ...peer('b'), MessageDelay: 5 }];
+    const files = [1, 2].map((hour) => fileOf(jsonLines([{ ...event('a', hour, { outgoing }), Zone: 'x' }])));
+    const { summary } = await converted(files);
+    expect(summary.warnings).toEqual(['The events are read without MessageDelay, Zone.']);
+  });
+
   test('fill the tables and views', async () => {
     const { rows, summary } = await converted([...EVENTS, HEARTBEAT]);
     expect(summary.rowsLeftOut.otherKind).toBe(1);

@@ -1,8 +1,10 @@
 // Column names are those of the exporters. The values are synthetic.
 import { expect, test } from 'vitest';
+import { convert } from '../../../../dist/index.js';
 import { recogniseHeader } from '../../../../src/chains/ethereum/inputs/text/recognise.js';
 import { address, csvOf, hash, payment, select } from '../../../support/csv.js';
 import { convertHere, failureOf, range } from '../../../support/ethereum.js';
+import { tempFolder, tempPath } from '../../../support/folders.js';
 
 const [FROM, TO] = [1, 2].map(address);
 const ETHER = 10n ** 18n;
@@ -30,6 +32,12 @@ test.each([
   [/look like ether/, 'hash,from,to,gas_price,Value (Ξ)'],
   [/look like ether/, 'tx_hash,from_address,value,value_precise_raw,gas_price'],
   [/does not read sender, recipient/, 'block_number,hash,sender,recipient,gas_limit,size'],
+  [/whole tokens/, 'transaction_hash,token_address,from_address,to_address,value,value_raw'],
+  [/another chain/, 'number,hash,parent_hash,timestamp,witness_address,transaction_count'],
+  [/another chain/, 'number,hash,parentHash,stateRoot,extrinsicsRoot'],
+  [/another chain/, 'slot,block_hash,height,previous_block_hash,transaction_count,leader_reward'],
+  [/relay/, 'slot,parent_hash,block_hash,builder_pubkey,gas_limit,gas_used,value,block_number'],
+  [/may be token transfers/, 'tx_hash,block_number,from_address,to_address,amount'],
   [/does not read UnixTimestamp/, 'hash,from,to,value,UnixTimestamp'],
 ])('%s is said of %s', (reason, header) => {
   expect(recogniseHeader(header.split(',')).reason).toMatch(reason);
@@ -39,12 +47,16 @@ test.each([
   'height,time,size,transaction_count',
   'token_address,address,value,block_number',
   'block,value,pool',
+  'block_number,gas_price,tx_count',
+  'blockNumber,transactionHash,exchangeAddress,user,ethAmount,tokenAmount',
 ])('%s says too little to be a table', (header) =>
   expect(recogniseHeader(header.split(','))).toBeUndefined(),
 );
 
 test.each([
   [/Bitcoin/, `height,hash,size\n7,${hash(1).slice(2)},285\n`],
+  [/base58/, `height,hash,parent_hash\n7,${'Zx9'.repeat(15)},${'Zy8'.repeat(15)}\n`],
+  [/earlier row/, `tx_hash,from,to,value\n${hash(1)},${FROM},${TO},7\n${hash(1)},${TO},${FROM},7\n`],
   [/internal call/, `hash,from,to,value,type\n${hash(1)},${FROM},${TO},0,delegatecall\n`],
   [/transactions inside it/, linesOf([{ number: 7, miner: FROM, transactions: [PAID] }])],
   [/saved answer/, linesOf([{ jsonrpc: '2.0', id: 1, result: { number: 7, miner: FROM } }])],
@@ -86,14 +98,51 @@ test('small whole amounts are kept as wei, with a warning', async () => {
 
 test('unread columns are named once for a layout, and unread keys however late they come', async () => {
   const receipt = (n) => csvOf([{ transaction_hash: hash(n), gas_used: 1, l1_fee: 5, blob_gas_used: 6 }]);
-  const early = range(1, 2000).map((n) => ({ ...PAID, hash: hash(n), receipt_status: 1 }));
+  const early = range(1, 2000).map((n) => ({ ...PAID, hash: hash(n), receipt_root: null }));
   const stream = linesOf([...early, { ...PAID, hash: hash(0), memo: 'a' }]);
   const { warnings } = await convertHere({ a: receipt(1), b: receipt(2), stream });
   expect(warnings).toEqual([
     expect.stringMatching(/a and 1 more: read as receipts, without the columns l1_fee, blob_gas_used\.$/),
-    expect.stringMatching(/without the column receipt_status\.$/),
+    expect.stringMatching(/without the column receipt_root\.$/),
     expect.stringMatching(/without the column memo\.$/),
   ]);
+});
+
+test('contracts may come with the columns of tokens', () => {
+  expect(recogniseHeader(['address', 'is_erc20', 'total_supply']).table).toBe('contracts');
+});
+
+test('narrow transactions under tx_hash are read, with a warning', async () => {
+  const rows = [1, 2, 1].map((n) => ({ tx_hash: hash(n), from: FROM, to: TO, value: ETHER }));
+  const { out, warnings } = await convertHere({ input: csvOf(rows) });
+  expect(await select(out, 'transactions', ['hash'])).toEqual([{ hash: hash(1) }, { hash: hash(2) }]);
+  expect(warnings).toContainEqual(expect.stringContaining('read as transactions, but this may be'));
+});
+
+test('receipt_status alone makes a receipt', async () => {
+  const rows = [0, 1, null].map((status, at) => ({ ...PAID, hash: hash(at), receipt_status: status }));
+  const { out, warnings } = await convertHere({ input: csvOf(rows) });
+  const receipts = await select(out, 'receipts', ['transaction_hash', 'status', 'gas_used']);
+  expect(receipts).toEqual(
+    [0, 1].map((n) => ({ transaction_hash: hash(n), status: BigInt(n), gas_used: null })),
+  );
+  expect(warnings).toEqual([]);
+});
+
+test("EIP-7708's logs of ether are not token transfers", async () => {
+  const tokens = [`0x${'f'.repeat(39)}e`, `0x${'F'.repeat(39)}E`, TO];
+  const rows = tokens.map((token_address, n) => ({ token_address, value: 5, transaction_hash: hash(n) }));
+  const { out, rowsLeftOut } = await convertHere({ input: csvOf(rows) });
+  expect(await select(out, 'token_transfers', ['token_address'])).toEqual([{ token_address: TO }]);
+  expect(rowsLeftOut.otherKind).toBe(2);
+});
+
+test('a refused table in a folder gets its reason', async () => {
+  const calls = csvOf([{ ...PAID, trace_address: '0' }]);
+  const folder = tempFolder({ 'calls.csv': calls, 'paid.csv': csvOf([PAID]) });
+  const { rows, warnings } = await convert(folder, tempPath(), { workers: 1 });
+  expect(rows.transactions).toBe(1);
+  expect(warnings).toContainEqual(expect.stringMatching(/calls\.csv.*traces/));
 });
 
 test('a signature may be hex with no 0x, and value_wei wins over value', async () => {

@@ -2,12 +2,14 @@ import type { TextBuilder } from '../../../../core/columns/bytes-builders.js';
 import { ChainarrowError, type Place } from '../../../../core/error.js';
 import type { RowSink, RowsOf } from '../../../../core/format.js';
 import type { Period } from '../../../../core/period.js';
+import { listOfNames } from '../../../../io/cell.js';
 import { type JsonRecord, type JsonShape, readJsonRecords } from '../../../../io/json.js';
 import { readPiece, type SpooledPiece } from '../../../../io/text-pieces.js';
 import { plainAddress } from '../../address.js';
 import { networkOfIndex } from '../../network.js';
 import { peerConnections, snapshots } from '../../tables.js';
 import {
+  addUnreadKeys,
   contentsOf,
   documentOf,
   isAboutPeers,
@@ -29,6 +31,7 @@ export interface EventWork {
 }
 
 class EventDecoder {
+  readonly unreadKeys = new Set<string>();
   // The same few thousand names fill a million rows, so each is encoded once.
   private readonly encoded = new Map<string, Buffer>();
   private readonly addresses = new Map<string, string>();
@@ -48,8 +51,12 @@ class EventDecoder {
     } else if (this.isOutsidePeriod(document)) this.sink.leftOut('outOfRange');
     else {
       const event = readEvent(document);
-      if (typeof event === 'string') this.report(event, record, line);
-      else this.sink.addRecord(event['@timestamp'] / 1e6, (rowsOf) => this.fill(rowsOf, event));
+      if (typeof event === 'string') {
+        this.report(event, record, line);
+        return;
+      }
+      addUnreadKeys(document, this.unreadKeys);
+      this.sink.addRecord(event['@timestamp'] / 1e6, (rowsOf) => this.fill(rowsOf, event));
     }
   }
 
@@ -141,4 +148,7 @@ export async function decodeEvents(work: EventWork, sink: RowSink): Promise<void
     record: (record, line) => decoder.read(record, line),
     damaged: (error) => sink.damaged(error),
   });
+  // It names no file, so that a folder of like files gets it once.
+  if (decoder.unreadKeys.size > 0)
+    sink.warn(`The events are read without ${listOfNames([...decoder.unreadKeys].sort())}.`);
 }

@@ -57,6 +57,27 @@ const eventShape = z.object({
 export type Peer = z.infer<typeof peerShape>;
 export type PeerEvent = z.infer<typeof eventShape>;
 
+/** What the logger adds to every message. It says nothing of the peers, so no warning names it. */
+const LOGGER_KEYS = ['Level', 'session', 'v', 'file', 'function', 'line', 'name'];
+const EVENT_KEYS = new Set([...Object.keys(eventShape.shape), ...LOGGER_KEYS]);
+const DATA_KEYS = new Set([...Object.keys(eventShape.shape.Data.shape), ...LOGGER_KEYS]);
+const DETAILS_KEYS = new Set(['IncomingPeers', 'OutgoingPeers']);
+/** Every peer has an InstanceName, so the docs say that it is not read, and no warning does. */
+const PEER_KEYS = new Set([...Object.keys(peerShape.shape), 'InstanceName']);
+
+/** Adds the keys that have a value and are not read. `document` must have passed `readEvent`. */
+export function addUnreadKeys(document: JsonRecord, unread: Set<string>): void {
+  const add = (record: JsonRecord, known: Set<string>): void => {
+    for (const key in record) if (!known.has(key) && (record[key] ?? '') !== '') unread.add(key);
+  };
+  const { Data } = document as PeerEvent;
+  add(document, EVENT_KEYS);
+  add(Data, DATA_KEYS);
+  add(Data.details, DETAILS_KEYS);
+  for (const peer of Data.details.IncomingPeers ?? []) add(peer, PEER_KEYS);
+  for (const peer of Data.details.OutgoingPeers ?? []) add(peer, PEER_KEYS);
+}
+
 /** A search hit has its document under _source. */
 export function documentOf(record: JsonRecord): JsonRecord {
   return isRecord(record._source) ? record._source : record;

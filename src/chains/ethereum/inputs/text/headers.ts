@@ -1,6 +1,6 @@
 // Tells each column of a table from its name in a file.
 import type { TableDeclaration } from '../../../../core/columns/table.js';
-import { shown } from '../../../../io/cell.js';
+import { listOfNames } from '../../../../io/cell.js';
 import * as tables from '../../tables.js';
 
 export const TEXT_TABLES = {
@@ -35,7 +35,6 @@ export function plainName(name: string): string {
     .replace(/[^a-z\d]/g, '');
 }
 
-const MAX_LISTED_NAMES = 100;
 /** Where one of these stands beside value, that is the rounded one, or is in ether. */
 const EXACT_VALUES = ['valuewei', 'valuelossless'];
 
@@ -77,6 +76,9 @@ export const RECEIPT_COLUMNS = [
   'effective_gas_price',
 ].map((name) => `receipt_${name}`);
 
+/** Either makes a receipt, with the transaction's hash: the status alone tells which transactions failed. */
+export const RECEIPT_MAIN_COLUMNS = ['receipt_gas_used', 'receipt_status'];
+
 const FURTHER_COLUMNS: Partial<Record<TextTable, string[]>> = {
   blocks: ['withdrawals'],
   transactions: RECEIPT_COLUMNS,
@@ -103,8 +105,7 @@ export function columnsAs(table: TextTable, header: readonly string[]): Columns 
     const at = places.find((place) => place >= 0 && names[place] === null);
     if (at !== undefined) names[at] = column;
   }
-  // A receipt needs its gas and its transaction's hash.
-  const hasReceipt = names.includes('receipt_gas_used') && names.includes('hash');
+  const hasReceipt = names.includes('hash') && RECEIPT_MAIN_COLUMNS.some((name) => names.includes(name));
   const isRead = (name: string | null): boolean => hasReceipt || !name?.startsWith('receipt_');
   return { table, header, names: names.map((name) => (isRead(name) ? name : null)) };
 }
@@ -112,15 +113,6 @@ export function columnsAs(table: TextTable, header: readonly string[]): Columns 
 /** The file's names for the columns that are not read. Of two for one column, the first is read. */
 export function unreadNames({ header, names }: Columns): string[] {
   return header.filter((name, at) => name !== '' && (names[at] === null || names.indexOf(names[at]) !== at));
-}
-
-export function listOfNames(names: readonly string[]): string {
-  const listed = names
-    .slice(0, MAX_LISTED_NAMES)
-    .map((name) => (/^\w{1,70}$/.test(name) ? name : shown(name)));
-  return (
-    listed.join(', ') + (names.length > listed.length ? ` and ${names.length - listed.length} more` : '')
-  );
 }
 
 export function unreadWarning(table: TextTable, names: readonly string[]): string {

@@ -24,6 +24,14 @@ const TRANSFER_ADVICE =
 
 const LOOKALIKES: Lookalike[] = [
   {
+    what: 'rows of another chain, such as Solana, Tron or Polkadot',
+    advice: NO_TABLE,
+    marks: anyOf(
+      'leaderreward computeunitsconsumed witness(address|signature) energyusage(total)? extrinsicsroot',
+    ),
+  },
+  { what: "a relay's bids or payloads", advice: NO_TABLE, marks: anyOf('builderpubkey') },
+  {
     what: UTXO,
     advice: UTXO_ADVICE,
     marks:
@@ -63,8 +71,10 @@ const LOOKALIKES: Lookalike[] = [
 /** A transaction has these, and no transfer or call within it does. */
 const TRANSACTION_COLUMNS = /^(nonce|gas_price|transaction_type|access_list|[vrs]|max_.*|receipt_.*)$/;
 /** Beside a sender and a value, with none of the above, these point to a transfer or a call. */
-const TRANSFER_NAMES = anyOf(`(transaction|tx)hash contract(address)? address symbol asset currency decimals
-  quantity errcode`);
+const TRANSFER_NAMES = anyOf('contract(address)? address symbol asset currency decimals quantity errcode');
+/** Transfers and calls name their transaction's hash so, but so do many exports of transactions. */
+const PARENT_HASH_NAME = anyOf('(transaction|tx)hash');
+const MORE_COLUMNS = 'If these are transactions, export them with nonce or gas_price';
 const TRANSFER_TYPE = /call|create|suicide|destruct|reward|trace|internal|token|erc/i;
 const NOT_IN_BLOCKS = anyOf('(transaction|tx)(hash|id) (from|to)(address)? sender recipient gasprice');
 /** Any chain has the others. */
@@ -76,6 +86,8 @@ function nameLike(header: readonly string[], pattern: RegExp | undefined): strin
 
 /** Why these names are of something else. `table` is the one that they would pass for. */
 export function whyLookalike(header: readonly string[], table?: TextTable): string | undefined {
+  // These often come joined with other data, and no lookalike has their columns.
+  if (table === 'contracts' || table === 'scams') return undefined;
   const isOfTransactions = table === 'transactions' || table === 'receipts';
   for (const { what, advice, marks, transactionMarks } of LOOKALIKES) {
     const name = nameLike(header, marks) ?? nameLike(header, isOfTransactions ? transactionMarks : undefined);
@@ -92,51 +104,85 @@ function mayBeTransfers({ table, names }: Columns): boolean {
   return table === 'transactions' && !names.some((name) => TRANSACTION_COLUMNS.test(name ?? ''));
 }
 
-export function whyMayBeTransfers(columns: Columns): string | undefined {
-  const name = mayBeTransfers(columns) && nameLike(columns.header, TRANSFER_NAMES);
+/** Why these transactions may be transfers or calls. If not `isLikely`, only their rows can tell. */
+export function transferSign(columns: Columns): { reason: string; isLikely: boolean } | undefined {
+  if (!mayBeTransfers(columns)) return undefined;
+  const likely = nameLike(columns.header, TRANSFER_NAMES);
+  const name = likely ?? nameLike(columns.header, PARENT_HASH_NAME);
   if (!name) return undefined;
-  const other = plainName(name).endsWith('hash') ? 'rename that column to hash' : 'remove that column';
-  return (
+  const reason =
     `this may be token transfers or internal calls: it has ${shown(name)}, and no column that only transactions ` +
-    `have. If they are transactions, export them with nonce or gas_price, or ${other}.`
-  );
+    `have. ${MORE_COLUMNS}, or ${likely ? 'remove that column' : 'rename that column to hash'}.`;
+  return { reason, isLikely: likely !== undefined };
 }
 
 export function hasEthereumColumn({ names }: Columns): boolean {
   return names.some((name) => ETHEREUM_COLUMNS.test(name ?? ''));
 }
 
-/** Throws where a row's values show what the names could not. Undefined if the names leave no doubt. */
+interface RowCheck {
+  /** The place of the cell that is tested, or -1 if the check does not apply. */
+  at: number;
+  fails(text: string, cells: Cells): boolean;
+  reason: string;
+}
+
+/** A transaction has one sender, recipient and value, but may have many transfers and calls. */
+function repeatedHashCheck(columns: Columns): RowCheck {
+  const { names } = columns;
+  const places = ['from_address', 'to_address', 'value']
+    .map((name) => names.indexOf(name))
+    .filter((at) => at >= 0);
+  const payments = new Map<string, string>();
+  return {
+    at: transferSign(columns) ? names.indexOf('hash') : -1,
+    fails(hash, cells) {
+      if (!/[\da-f]{64}/i.test(hash)) return false;
+      const payment = places.map((at) => cells.cell(at).text().toLowerCase()).join();
+      const earlier = payments.get(hash) ?? payment;
+      payments.set(hash, payment);
+      return earlier !== payment;
+    },
+    reason: `an earlier row has this hash with another sender, recipient or value, so these are token transfers or internal calls. ${TRANSFER_ADVICE}`,
+  };
+}
+
+/** Throws where a row's values show what the names could not. Undefined if the names are enough. */
 export function rowCheckOf(columns: Columns): ((cells: Cells, place: Place) => void) | undefined {
   const { table, names, header } = columns;
   const placeOf = (name: string): number => header.findIndex((it) => plainName(it) === name);
   const isAnyChain = (table === 'blocks' || table === 'transactions') && !hasEthereumColumn(columns);
-  const checks = [
+  const hashAt = isAnyChain ? names.findIndex((name) => name?.endsWith('hash')) : -1;
+  const all: RowCheck[] = [
     {
-      at: isAnyChain ? names.findIndex((name) => name?.endsWith('hash')) : -1,
-      pattern: /^[\da-f]{64}$/i,
+      at: hashAt,
+      fails: (text) => /^[\da-f]{64}$/i.test(text),
       reason: `these seem to be ${UTXO}: their hashes have no 0x, and no column is Ethereum's alone. ${UTXO_ADVICE}`,
     },
     {
+      at: hashAt,
+      fails: (text) => /^[1-9A-HJ-NP-Za-km-z]{43,88}$/.test(text),
+      reason: `these seem to be rows of another chain, such as Solana: their hashes are base58. ${NO_TABLE}`,
+    },
+    {
       at: mayBeTransfers(columns) ? placeOf('type') : -1,
-      pattern: TRANSFER_TYPE,
-      reason:
-        'by its type, this is an internal call or a token transfer. If these are transactions, export them with ' +
-        'nonce or gas_price.',
+      fails: (text) => TRANSFER_TYPE.test(text),
+      reason: `by its type, this is an internal call or a token transfer. ${MORE_COLUMNS}.`,
     },
     {
       at: table === 'blocks' ? placeOf('transactions') : -1,
-      pattern: /\{/,
+      fails: (text) => text.includes('{'),
       reason:
         "this block has its transactions inside it, as in a node's saved answer, and chainarrow does not read " +
         "those. Give the node's URL, or save the blocks and the transactions as separate records, one a line.",
     },
-  ].filter(({ at }) => at !== -1);
+    repeatedHashCheck(columns),
+  ];
+  const checks = all.filter(({ at }) => at !== -1);
   if (checks.length === 0) return undefined;
   return (cells, place) => {
-    for (const { at, pattern, reason } of checks) {
-      if (pattern.test(cells.cell(at).text()))
-        throw new ChainarrowError('UNRECOGNISED_INPUT', reason, { ...place, column: header[at] });
-    }
+    const failed = checks.find(({ at, fails }) => fails(cells.cell(at).text(), cells));
+    if (failed)
+      throw new ChainarrowError('UNRECOGNISED_INPUT', failed.reason, { ...place, column: header[failed.at] });
   };
 }

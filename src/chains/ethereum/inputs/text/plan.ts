@@ -4,6 +4,7 @@ import { chooseNetwork } from '../../networks.js';
 import type { TextWork } from './decode.js';
 import { type Columns, type TextTable, unreadNames, unreadWarning } from './headers.js';
 import { cutterOf, type Layout } from './layout.js';
+import { transferSign } from './lookalikes.js';
 import { tablesFilledBy } from './records.js';
 
 interface Source {
@@ -31,6 +32,11 @@ function cautions(source: Source): string[] {
       !layout.hasHeader &&
       `no header, so it is read as ${layout.table}: ${layout.header.join(', ')}.`,
     ...unreadWarnings(kindsOf(source)),
+    ...new Set(
+      kindsOf(source)
+        .map(transferSign)
+        .map((sign) => !!sign && `read as transactions, but ${sign.reason}`),
+    ),
     lacks('scams', 'address') &&
       'this list of scams has no address column, so it cannot tell which payments went to them.',
     lacks('token_transfers', 'token_id') &&

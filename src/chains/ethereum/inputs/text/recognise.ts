@@ -1,7 +1,7 @@
 // Tells a table from the names of a file's columns, or why they are of none.
-import { shown } from '../../../../io/cell.js';
-import { type Columns, columnsAs, listOfNames, plainName, type TextTable, unreadNames } from './headers.js';
-import { describesTransactions, hasEthereumColumn, whyLookalike, whyMayBeTransfers } from './lookalikes.js';
+import { listOfNames, shown } from '../../../../io/cell.js';
+import { type Columns, columnsAs, plainName, type TextTable, unreadNames } from './headers.js';
+import { describesTransactions, hasEthereumColumn, transferSign, whyLookalike } from './lookalikes.js';
 import { type Refusal, refusal } from './refusal.js';
 
 /** A file is of the first table for which it has a column of every set. */
@@ -44,8 +44,8 @@ const LIKELY_NAMES: Partial<Record<TextTable, Record<string, RegExp>>> = {
   blocks: { timestamp: TIME_NAMES },
 };
 
-/** Flipside's value is in ether, and has its wei beside it. */
-const FLIPSIDE_VALUE = 'valuepreciseraw';
+/** Where one of these stands beside value, as at Flipside, that is in ether or whole tokens. */
+const RAW_VALUE = /^((value|amount)(precise)?raw|raw(value|amount))$/;
 const ETHER_NAME = /eth|gwei/;
 
 /** The columns that the file lacks, each with the unread ones that seem to hold it. */
@@ -65,7 +65,7 @@ function whyMisplaced(columns: Columns): string | undefined {
   const unit = columns.table === 'transactions' ? 'wei' : "the token's smallest unit";
   const isEther = values.some((name) => ETHER_NAME.test(plainName(name)));
   // Nobody should be told to rename a transfer's quantity to value.
-  const transfers = whyMayBeTransfers(columns);
+  const transfers = transferSign(columns)?.reason;
   if (transfers && !isEther) return `${transfers} Nor does chainarrow read ${found}.`;
   return [
     `these ${columns.table} would lose ${places.map(({ column }) => column).join(', ')}: chainarrow does not read`,
@@ -76,12 +76,11 @@ function whyMisplaced(columns: Columns): string | undefined {
 }
 
 function whyEther({ table, header, names }: Columns): string | undefined {
-  const wei = header.find((name) => plainName(name) === FLIPSIDE_VALUE);
-  if (table !== 'transactions' || !wei || !names.includes('value')) return undefined;
-  return (
-    `the values look like ether, as ${shown(wei)} stands beside them. Export that column as value, and gas ` +
-    'prices in wei.'
-  );
+  const raw = header.find((name) => RAW_VALUE.test(plainName(name)));
+  if (!raw || !names.some((name, at) => name === 'value' && plainName(header[at]) === name)) return undefined;
+  const [unit, prices] =
+    table === 'transactions' ? ['ether', ', and gas prices in wei'] : ['whole tokens', ''];
+  return `the values look like ${unit}, as ${shown(raw)} stands beside them. Export that column as value${prices}.`;
 }
 
 /** What a signature cannot say. */
@@ -100,8 +99,12 @@ function isPlausible(columns: Columns, has: (...names: string[]) => boolean): bo
   // A series of prices has a time and a value too.
   const isSeries =
     !has('from_address', 'to_address', 'gas_price', 'hash') && (hasOthers || !has('block_number'));
-  const isBlocks = !has('from_address', 'to_address') && hasName(/^(miner|parenthash|transactioncount)$/);
-  return !isReceipts && !isSeries && !isBlocks;
+  const isBlocks =
+    !has('from_address', 'to_address') && hasName(/^(miner|parenthash|(transaction|tx)count)$/);
+  // A swap has a transaction's hash and amounts too.
+  const isEvents =
+    !has('from_address', 'to_address', 'gas_price', 'receipt_gas_used') && !columns.names.includes('value');
+  return !isReceipts && !isSeries && !isBlocks && !isEvents;
 }
 
 function likeliestColumns(header: readonly string[]): Columns | undefined {
@@ -117,8 +120,9 @@ function likeliestColumns(header: readonly string[]): Columns | undefined {
 /** Undefined if these names are like nothing that we know. */
 export function recogniseHeader(header: readonly string[]): Columns | Refusal | undefined {
   const columns = likeliestColumns(header);
+  const transfers = columns && transferSign(columns);
   const reason =
     whyLookalike(header, columns?.table) ??
-    (columns && (whyEther(columns) ?? whyMisplaced(columns) ?? whyMayBeTransfers(columns)));
+    (columns && (whyEther(columns) ?? whyMisplaced(columns) ?? (transfers?.isLikely && transfers.reason)));
   return reason ? refusal(reason) : columns;
 }

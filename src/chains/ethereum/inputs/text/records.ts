@@ -3,7 +3,7 @@ import type { ReadOptions, RowSink, RowsOf } from '../../../../core/format.js';
 import { BadCell, type Cell, type Cells, shown, TextCells, textsOf } from '../../../../io/cell.js';
 import { valueIn } from '../../../../io/spelling.js';
 import { fieldTexts, listItems, recordsIn } from './appenders.js';
-import { type Columns, RECEIPT_COLUMNS, type TextTable } from './headers.js';
+import { type Columns, RECEIPT_COLUMNS, RECEIPT_MAIN_COLUMNS, type TextTable } from './headers.js';
 import { inColumn, isRequired, missingValue, RowWriter } from './row-writer.js';
 import { type Doubts, readHeight, readTime } from './values.js';
 
@@ -12,8 +12,6 @@ const FIRST_BLOCK_MICROSECONDS = 1_438_214_400_000_000;
 const WITHDRAWAL_FIELDS = ['index', 'validator_index', 'address', 'amount'];
 /** EIP-7708 logs transfers of ether as Transfer events of this address, which is no token. */
 const ETHER_LOG_ADDRESS = /^(0x|\\x)?f{39}e$/i;
-/** Either makes a receipt: the status alone tells which transactions failed. */
-const TELLING_A_RECEIPT = ['receipt_gas_used', 'receipt_status'];
 const SHARED_WITH_RECEIPT = ['transaction_index', 'block_hash', 'block_number'];
 
 export interface Findings extends Doubts {
@@ -37,7 +35,7 @@ export function tablesFilledBy({ table, names }: Columns): TextTable[] {
 }
 
 function receiptColumns(names: Columns['names']): Omit<Columns, 'header'> | undefined {
-  if (!TELLING_A_RECEIPT.some((name) => names.includes(name))) return undefined;
+  if (!RECEIPT_MAIN_COLUMNS.some((name) => names.includes(name))) return undefined;
   const inReceipt = (name: string | null): string | null => {
     if (name === 'hash') return 'transaction_hash';
     if (name !== null && RECEIPT_COLUMNS.includes(name)) return name.slice('receipt_'.length);
@@ -108,7 +106,7 @@ export class RecordWriter {
     const { cells, time, receipts, withdrawals } = this;
     if (this.columns.table === 'scams') this.addScams(rowsOf);
     else this.rows.write(rowsOf, cells, time);
-    if (receipts && TELLING_A_RECEIPT.some((name) => valueIn(this.textOf(name)) !== undefined))
+    if (receipts && RECEIPT_MAIN_COLUMNS.some((name) => valueIn(this.textOf(name)) !== undefined))
       receipts.write(rowsOf, cells, time);
     if (withdrawals) this.addWithdrawals(rowsOf, withdrawals);
   };
