@@ -176,6 +176,10 @@ test.each([
   });
 });
 
+test.each(['[', 'a,'])('one long line of %s is refused', async (text) => {
+  expect((await skipping(text.repeat(1_000_000))).code).toBe('UNRECOGNISED_INPUT');
+});
+
 test('a file of little but empty rows is refused', async () => {
   const input = Buffer.concat([Buffer.from(csvOf([PAID])), Buffer.alloc(66 * 2 ** 20, ',,,,,\r\n')]);
   expect((await skipping(input)).code).toBe('LIMIT_EXCEEDED');

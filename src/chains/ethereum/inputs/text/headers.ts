@@ -25,9 +25,13 @@ export interface Columns {
   names: (string | null)[];
 }
 
+/** Any line of any text file may be tried as a header, so the work on one is bounded. */
+const MAX_NAME_CHARACTERS = 200;
+
 /** Block Number, blockNumber and block_number are one name. A currency's sign is part of it. */
 export function plainName(name: string): string {
   return name
+    .slice(0, MAX_NAME_CHARACTERS)
     .toLowerCase()
     .replace('ξ', 'eth')
     .replace('$', 'usd')
@@ -93,10 +97,11 @@ function readableColumns(table: TextTable): string[] {
 export function columnsAs(table: TextTable, header: readonly string[]): Columns {
   const plain = header.map(plainName);
   const own = readableColumns(table);
+  const byPlainName = new Map(own.map((column) => [plainName(column), column]));
   const exactAt = own.includes('value') ? plain.findIndex((name) => EXACT_VALUES.includes(name)) : -1;
   const names = plain.map((name, at) => {
     if (exactAt !== -1 && (at === exactAt || name === 'value')) return at === exactAt ? 'value' : null;
-    return own.find((column) => plainName(column) === name) ?? null;
+    return byPlainName.get(name) ?? null;
   });
   for (const column of own.filter((name) => !names.includes(name))) {
     const aliases = ALIASES[column] ?? [];

@@ -29,6 +29,9 @@ const SIGNATURES: [TextTable, ...string[][]][] = [
   ['contracts', ['address'], ['bytecode', 'function_sighashes', 'is_erc20', 'is_erc721']],
 ];
 
+/** A spreadsheet's limit. A wider row is a long line of something else, and would take minutes to try. */
+const MAX_COLUMNS = 16_384;
+
 const TIME_NAMES = /^(unix(time(stamp)?)?|(block)?datetime(utc)?|time(stamp)?(utc|ms)|blocksignedat)$/;
 const PAYMENT_NAMES = {
   from_address: /^(sender(address)?|from(addr|account|wallet)|addressfrom)$/,
@@ -119,6 +122,7 @@ function likeliestColumns(header: readonly string[]): Columns | undefined {
 
 /** Undefined if these names are like nothing that we know. */
 export function recogniseHeader(header: readonly string[]): Columns | Refusal | undefined {
+  if (header.length > MAX_COLUMNS) return undefined;
   const columns = likeliestColumns(header);
   const transfers = columns && transferSign(columns);
   const reason =
