@@ -1,8 +1,8 @@
 // A stretch of time, as --since and --until give it.
 
-import { z } from 'zod';
 import { ChainarrowError } from './error.js';
 import { timeOption } from './options.js';
+import { fullIsoTime } from './time.js';
 
 export interface PeriodOptions {
   /** Only events from this time on: a Date, or ISO 8601 text, in UTC unless it has an offset. */
@@ -26,11 +26,8 @@ export const periodOptions = {
 
 function millisecondsOf(option: string, value: Date | string | undefined): number | undefined {
   if (typeof value !== 'string') return value?.getTime();
-  const iso = value.trim().replace(' ', 'T');
-  if (z.iso.date().safeParse(iso).success) return Date.parse(iso);
-  const zoned = /(Z|[+-]\d\d:\d\d)$/.test(iso) ? iso : `${iso}Z`;
-  const withSeconds = zoned.replace(/(T\d\d:\d\d)(?!:)/, '$1:00');
-  if (z.iso.datetime({ offset: true }).safeParse(withSeconds).success) return Date.parse(withSeconds);
+  const iso = fullIsoTime(value.trim());
+  if (iso !== undefined) return Date.parse(iso);
   const reason = `${option}: "${value}" is not a time. Write it as 2024-03-01 or 2024-03-01T12:00:00Z.`;
   throw new ChainarrowError('INVALID_OPTION', reason);
 }

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { ChainarrowError } from '../core/error.js';
 import type { InputFile } from '../core/format.js';
 import { documentCutter, FAULTS } from './json-document.js';
+import { isRecord, type JsonRecord } from './json-record.js';
 import { isWhiteSpace, LINE_FEED } from './text.js';
 import { type Cutter, firstPiece, lineCutter } from './text-pieces.js';
 
@@ -11,8 +12,6 @@ import { type Cutter, firstPiece, lineCutter } from './text-pieces.js';
  * that these keys lead to. No keys mean that the file is that array.
  */
 export type JsonShape = 'lines' | 'another' | readonly string[];
-
-export type JsonRecord = Record<string, unknown>;
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 /** A number that a double may not hold as it is written: one of 16 characters or more, or with an exponent. */
@@ -36,10 +35,6 @@ export function isTooDeep(value: unknown, depth = 1): boolean {
     if (typeof inner === 'object' && isTooDeep(inner, depth + 1)) return true;
   }
   return false;
-}
-
-export function isRecord(value: unknown): value is JsonRecord {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 /**

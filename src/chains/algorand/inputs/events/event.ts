@@ -1,8 +1,7 @@
 // The /Network/PeerConnections event, as go-algorand sends it to Elasticsearch.
 import { z } from 'zod';
-import { BadCell } from '../../../../io/cell.js';
-import { isRecord, type JsonRecord } from '../../../../io/json.js';
-import { epochMicroseconds, parseDate } from '../../../../io/spelling.js';
+import { epochMicroseconds, parseSpelledTime } from '../../../../core/time.js';
+import { isRecord, type JsonRecord } from '../../../../io/json-record.js';
 
 export const MESSAGE = '/Network/PeerConnections';
 export const NODE_LOG =
@@ -15,13 +14,8 @@ const TIME = 'a time such as 2024-03-01T12:00:00.5Z';
 export function microsecondsOf(time: unknown): number | undefined {
   if (typeof time !== 'string' && typeof time !== 'number') return undefined;
   const text = String(time);
-  try {
-    const microseconds = /^\d{10,19}$/.test(text) ? epochMicroseconds(BigInt(text)) : parseDate(text);
-    return Number.isSafeInteger(microseconds) && microseconds >= 0 ? microseconds : undefined;
-  } catch (error) {
-    if (error instanceof BadCell) return undefined;
-    throw error;
-  }
+  const count = /^\d{10,19}$/.test(text) ? epochMicroseconds(BigInt(text)) : parseSpelledTime(text);
+  return typeof count === 'number' && Number.isSafeInteger(count) && count >= 0 ? count : undefined;
 }
 
 const optionalText = z.string('text').nullish();

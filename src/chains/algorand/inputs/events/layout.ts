@@ -1,6 +1,7 @@
 // Tells a file of telemetry by its first records, and finds where it has them.
 import type { InputFile } from '../../../../core/format.js';
-import { firstRecords, type JsonRecord, type JsonShape, jsonShapesOf } from '../../../../io/json.js';
+import { firstRecords, type JsonShape, jsonShapesOf } from '../../../../io/json.js';
+import type { JsonRecord } from '../../../../io/json-record.js';
 import { networkOfIndex } from '../../network.js';
 import { documentOf, MESSAGE } from './event.js';
 

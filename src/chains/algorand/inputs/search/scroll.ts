@@ -5,7 +5,7 @@ import type { Period } from '../../../../core/period.js';
 import { formatCount } from '../../../../core/quantities.js';
 import { Backoff, type RetryLimits } from '../../../../io/backoff.js';
 import { HttpClient } from '../../../../io/http.js';
-import type { JsonRecord } from '../../../../io/json.js';
+import type { JsonRecord } from '../../../../io/json-record.js';
 import { documentOf, MESSAGE, microsecondsOf } from '../events/event.js';
 import { type Failure, IndexClient, isPassing, type Page } from './client.js';
 

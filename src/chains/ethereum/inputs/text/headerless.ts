@@ -1,8 +1,9 @@
 // The layouts in which these files go round with no header. A layout fits if most rows have its cells' shapes.
-import { parseDate, valueIn } from '../../../../io/spelling.js';
+import { parseSpelledTime } from '../../../../core/time.js';
+import { valueIn } from '../../../../io/spelling.js';
 import { type Columns, columnsAs, type TextTable } from './headers.js';
 
-interface Layout {
+interface KnownOrder {
   table: TextTable;
   names: string;
   /** The counts of columns that it has had, where later versions added some. */
@@ -10,7 +11,7 @@ interface Layout {
   spreadsAddresses?: boolean;
 }
 
-const LAYOUTS: Layout[] = [
+const LAYOUTS: KnownOrder[] = [
   // The narrow BigQuery exports
   {
     table: 'blocks',
@@ -67,11 +68,8 @@ const SCAM_STATUS = /^(active|offline|inactive|suspended)$/i;
 /** A count must have the ten digits of this era's seconds, or it could as well be gas or a height. */
 function isTime(text: string): boolean {
   if (NUMBER.test(text)) return /^(0|1\d{9}(\d{3})?)$/.test(text.replace(/[.,]0$|[.,'\s]/g, ''));
-  try {
-    return parseDate(text) >= 0;
-  } catch {
-    return false;
-  }
+  const time = parseSpelledTime(text);
+  return typeof time === 'number' && time >= 0;
 }
 
 function hasShape(table: TextTable, name: string, text: string | undefined): boolean {
@@ -89,7 +87,7 @@ function hasShape(table: TextTable, name: string, text: string | undefined): boo
   return /^(topics|withdrawals|nonce)$|hashes$/.test(name) || NUMBER.test(text);
 }
 
-function fits({ table, spreadsAddresses }: Layout, names: string[], row: string[]): boolean {
+function fits({ table, spreadsAddresses }: KnownOrder, names: string[], row: string[]): boolean {
   const filled = row.findLastIndex((cell) => cell !== '') + 1;
   const cells =
     spreadsAddresses && filled > names.length ? [...row.slice(0, 2), ...row.slice(filled - 2, filled)] : row;

@@ -1,12 +1,7 @@
 // Finds where a JSON file has its records, and what each record is.
 import type { InputFile } from '../../../../core/format.js';
-import {
-  firstRecords,
-  isRecord,
-  type JsonRecord,
-  type JsonShape,
-  jsonShapesOf,
-} from '../../../../io/json.js';
+import { firstRecords, type JsonShape, jsonShapesOf } from '../../../../io/json.js';
+import { isRecord, type JsonRecord } from '../../../../io/json-record.js';
 import { type Columns, columnsAs } from './headers.js';
 import { whyLookalike } from './lookalikes.js';
 import { recogniseHeader } from './recognise.js';

@@ -5,14 +5,9 @@ import type { ColumnBuilder } from '../../../../core/columns/builder.js';
 import type { BytesBuilder, TextBuilder } from '../../../../core/columns/bytes-builders.js';
 import type { BooleanBuilder } from '../../../../core/columns/number-builders.js';
 import { type DecimalBuilder, type Int64Builder, LIMB } from '../../../../core/columns/wide-builders.js';
+import { epochMicroseconds } from '../../../../core/time.js';
 import { BadCell, type Cell, shown } from '../../../../io/cell.js';
-import {
-  epochMicroseconds,
-  parseBoolean,
-  parseDate,
-  parseWholeNumber,
-  valueIn,
-} from '../../../../io/spelling.js';
+import { parseBoolean, parseDate, parseWholeNumber, valueIn } from '../../../../io/spelling.js';
 import { WEI_IN_A_GWEI } from '../../parse/fields.js';
 
 /** Appends the cell's value and returns true, or returns false if the cell has none. */
