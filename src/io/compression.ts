@@ -79,7 +79,7 @@ export async function* decompress(
  * Whether what was unpacked before this damage is as it was packed. bzip2 checks each block, but gzip checks only at its
  * end, so there it holds only for a file that is cut short.
  */
-export function isSoundBefore(
+export function isIntactBefore(
   { cause }: ChainarrowError,
   compression: InputCompression | undefined,
 ): boolean {

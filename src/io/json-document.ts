@@ -1,5 +1,6 @@
 // Finds the records inside a JSON document as it streams by, without parsing it. Each goes on a line of its own,
 // after the number of the line on which it began. In place of a record, a line may have one of the `FAULTS`.
+// A streaming parser would stop at the first bad record, which --skip-damaged must get past.
 import { ChainarrowError } from '../core/error.js';
 import { LINE_FEED } from './text.js';
 import { type Cutter, MAX_RECORD_BYTES, recordTooLong } from './text-pieces.js';
@@ -41,7 +42,7 @@ class RecordFinder {
   private isEscaped = false;
   private key?: number[];
   /** The line on which the open document began, until the place of its records is reached. */
-  private barrenSince?: number;
+  private documentLine?: number;
 
   /** Without `path`, the records are the outermost values. */
   constructor(private readonly path: readonly string[] | undefined) {}
@@ -53,7 +54,7 @@ class RecordFinder {
       const byte = chunk[at];
       if (byte === LINE_FEED) {
         this.line++;
-        // No string may hold one, so a lost quote harms only its own line. The NUL keeps the record invalid.
+        // No string may hold one, so a lost quote damages only its own line. The NUL keeps the record invalid.
         chunk[at] = this.isInString ? 0 : SPACE;
         this.isInString = false;
       } else if (this.isInString) this.readInString(byte);
@@ -131,17 +132,17 @@ class RecordFinder {
   }
 
   private openLevel(isObject: boolean): void {
-    if (this.levels.length === 0) this.barrenSince = this.line;
+    if (this.levels.length === 0) this.documentLine = this.line;
     this.levels.push({ isObject, key: '', expectsKey: isObject });
-    if (this.isAmongRecords()) this.barrenSince = undefined;
+    if (this.isAmongRecords()) this.documentLine = undefined;
   }
 
   private closeLevel(): void {
     this.levels.pop();
-    if (this.levels.length > 0 || this.barrenSince === undefined) return;
-    this.beginRecord(this.barrenSince);
+    if (this.levels.length > 0 || this.documentLine === undefined) return;
+    this.beginRecord(this.documentLine);
     this.endRecord(Buffer.from(FAULTS.otherLayout));
-    this.barrenSince = undefined;
+    this.documentLine = undefined;
   }
 
   private beginRecord(line = this.line): void {

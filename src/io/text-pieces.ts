@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { ChainarrowError } from '../core/error.js';
 import type { InputFile, PlanContext, Task } from '../core/format.js';
 import { openSource } from './byte-source.js';
-import { isSoundBefore } from './compression.js';
+import { isIntactBefore } from './compression.js';
 import { countLines, LINE_FEED, streamText } from './text.js';
 
 export const PIECE_BYTES = 24 * 1024 * 1024;
@@ -67,7 +67,7 @@ export async function firstPiece(file: InputFile, cut: Cutter): Promise<Piece> {
 }
 
 /** A piece in a scratch file. Plain JSON. */
-export interface SpooledPiece {
+export interface SavedPiece {
   /** The input that it is from, for messages. */
   file: string;
   location: string;
@@ -78,7 +78,7 @@ export interface SpooledPiece {
 let pieceBuffer = Buffer.alloc(0);
 
 /** Valid until this thread reads its next piece. */
-export async function readPiece({ location, size }: SpooledPiece): Promise<Buffer> {
+export async function readPiece({ location, size }: SavedPiece): Promise<Buffer> {
   if (size > pieceBuffer.length) pieceBuffer = Buffer.allocUnsafeSlow(size + (size >> 3));
   const bytes = pieceBuffer.subarray(0, size);
   const source = await openSource(location);
@@ -90,10 +90,10 @@ export async function readPiece({ location, size }: SpooledPiece): Promise<Buffe
   }
 }
 
-type PieceTask<Work> = Task<Work & { piece: SpooledPiece }>;
+type PieceTask<Work> = Task<Work & { piece: SavedPiece }>;
 
 /** Saves a piece of the input `file` in a scratch file, and gives the task that has `work` and the piece as its work. */
-export async function spoolPiece<Work>(
+export async function savePiece<Work>(
   file: string,
   { bytes, line, isLast }: Piece,
   work: Work,
@@ -129,7 +129,7 @@ export async function* pieceTasks<Work>(
   };
   let isCutShort = false;
   const onDamage = (error: ChainarrowError): void => {
-    if (!isSoundBefore(error, file.compression)) throw error;
+    if (!isIntactBefore(error, file.compression)) throw error;
     context.damaged(error);
     isCutShort = true;
   };
@@ -141,6 +141,6 @@ export async function* pieceTasks<Work>(
     if (isCutShort) piece.bytes = piece.bytes.subarray(0, afterLastLine(piece.bytes));
     const bytes = unreported;
     unreported = 0;
-    yield { ...(await spoolPiece(file.name, piece, work, context)), bytes };
+    yield { ...(await savePiece(file.name, piece, work, context)), bytes };
   }
 }

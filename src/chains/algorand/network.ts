@@ -17,7 +17,7 @@ export function networkOfIndex(index: unknown): string | undefined {
  * Unless the user or an index names it, events are taken to be of the dataset's network. Returns the one that the index of
  * every hit must be of, if there is one.
  */
-export function settleNetwork(
+export function chooseNetwork(
   context: PlanContext,
   found: readonly (string | undefined)[],
 ): string | undefined {

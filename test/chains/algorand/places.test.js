@@ -51,7 +51,7 @@ test('reads nested and flat databases, and counts what neither knows', async () 
   expect((await data.analyze('nodes-by-country')).notes).toEqual([expect.stringContaining('2 of 6 hosts')]);
 });
 
-test('a later run locates the addresses that are already held', async () => {
+test('a later run locates the addresses that are already in the dataset', async () => {
   const { out, data, rows } = await converted(EVENTS);
   await expect(data.analyze('nodes-by-country')).rejects.toThrow('--geoip');
   await converted([event('other', 1)], { out, geoip: fileOf(FLAT_IPV4, 'flat.mmdb') });

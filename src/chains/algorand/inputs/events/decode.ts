@@ -5,7 +5,7 @@ import type { Period } from '../../../../core/period.js';
 import { listOfNames } from '../../../../io/cell.js';
 import { type JsonShape, readJsonRecords } from '../../../../io/json.js';
 import type { JsonRecord } from '../../../../io/json-record.js';
-import { readPiece, type SpooledPiece } from '../../../../io/text-pieces.js';
+import { readPiece, type SavedPiece } from '../../../../io/text-pieces.js';
 import { plainAddress } from '../../address.js';
 import { networkOfIndex } from '../../network.js';
 import { peerConnections, snapshots } from '../../tables.js';
@@ -22,7 +22,7 @@ import {
 
 /** Plain JSON. */
 export interface EventWork {
-  piece: SpooledPiece;
+  piece: SavedPiece;
   shape: JsonShape;
   period: Period;
   /** The network that the index of a hit must be of. */
@@ -106,7 +106,7 @@ class EventDecoder {
       this.bytesOf(text),
     );
     for (const [index, peer] of peers.entries()) {
-      const address = peer.Address ? this.plain(peer.Address) : undefined;
+      const address = peer.Address ? cached(this.addresses, peer.Address, plainAddress) : undefined;
       const endpoint = peer.Endpoint || undefined;
       rows.timestamp.append(event['@timestamp']);
       rows.host.append(host);
@@ -120,21 +120,17 @@ class EventDecoder {
     }
   }
 
-  private plain(reported: string): string {
-    return remembered(this.addresses, reported, plainAddress);
-  }
-
   private append(column: TextBuilder, text: string | undefined): void {
     if (text === undefined) column.appendNull();
     else column.append(this.bytesOf(text));
   }
 
   private bytesOf(text: string): Buffer {
-    return remembered<Buffer>(this.encoded, text, Buffer.from);
+    return cached<Buffer>(this.encoded, text, Buffer.from);
   }
 }
 
-function remembered<Value>(known: Map<string, Value>, key: string, make: (key: string) => Value): Value {
+function cached<Value>(known: Map<string, Value>, key: string, make: (key: string) => Value): Value {
   let value = known.get(key);
   if (value === undefined) {
     value = make(key);

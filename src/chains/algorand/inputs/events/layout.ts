@@ -9,7 +9,7 @@ const HITS = ['hits', 'hits'];
 const FIRST_INDEX = /"_index"\s*:\s*"([^"]*)"/;
 const NO_HITS = /"hits"\s*:\s*\{.*?"hits"\s*:\s*\[\s*\]/s;
 
-export interface Layout {
+export interface EventLayout {
   shape: JsonShape;
   network?: string;
   isNodeLog?: boolean;
@@ -23,7 +23,7 @@ const isNodeLogLine = (record: JsonRecord): boolean =>
   'msg' in record && 'level' in record && 'time' in record;
 
 /** A server writes these before the hits. Before Elasticsearch 7 the total is a bare number. */
-function responseOf(start: string): Layout['response'] {
+function responseOf(start: string): EventLayout['response'] {
   const total = /"hits"\s*:\s*\{\s*"total"\s*:\s*(?:\{\s*"value"\s*:\s*)?(\d+)/.exec(start)?.[1];
   return {
     total: total === undefined ? undefined : Number(total),
@@ -32,7 +32,7 @@ function responseOf(start: string): Layout['response'] {
 }
 
 /** Undefined if the file is not telemetry. */
-export async function findLayout(file: InputFile, start: string): Promise<Layout | undefined> {
+export async function findLayout(file: InputFile, start: string): Promise<EventLayout | undefined> {
   for (const shape of jsonShapesOf(start, [HITS])) {
     const { records } = await firstRecords(file, shape);
     const response = shape === HITS ? responseOf(start) : undefined;

@@ -5,15 +5,15 @@ import { formatCount } from '../../../../core/quantities.js';
 import { jsonCutter } from '../../../../io/json.js';
 import { countLines } from '../../../../io/text.js';
 import { type Cutter, pieceTasks } from '../../../../io/text-pieces.js';
-import { settleNetwork } from '../../network.js';
+import { chooseNetwork } from '../../network.js';
 import { locations } from '../../tables.js';
 import type { EventWork } from './decode.js';
 import { NODE_LOG } from './event.js';
-import type { Layout } from './layout.js';
+import type { EventLayout } from './layout.js';
 
 interface Source {
   file: InputFile;
-  layout: Layout;
+  layout: EventLayout;
 }
 
 /** The tables that a plan for events fills, from files or from an index. */
@@ -58,7 +58,7 @@ export function planFiles(all: readonly Source[], context: PlanContext): Plan<Ev
     if (sources.length === 0) throw new ChainarrowError('UNRECOGNISED_INPUT', NODE_LOG, { file: file.name });
     context.warn(`passed over: ${NODE_LOG}`, { file: file.name });
   }
-  const network = settleNetwork(
+  const network = chooseNetwork(
     context,
     sources.map(({ layout }) => layout.network),
   );

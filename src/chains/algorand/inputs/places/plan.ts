@@ -7,16 +7,16 @@ import { locations, peerConnections } from '../../tables.js';
 import { PlaceDatabase } from './database.js';
 import type { Location } from './format.js';
 
-function whyUnplaced(address: string): string {
+function whyNotLocated(address: string): string {
   if (isIP(address) === 0) return 'not IP addresses';
   return isPrivate(address) ? 'private' : `IPv${isIP(address)} and not in the database`;
 }
 
-function describeUnplaced(unplaced: readonly string[], all: number): string {
+function describeNotLocated(notLocated: readonly string[], all: number): string {
   const counts = new Map<string, number>();
-  for (const why of unplaced.map(whyUnplaced)) counts.set(why, (counts.get(why) ?? 0) + 1);
+  for (const why of notLocated.map(whyNotLocated)) counts.set(why, (counts.get(why) ?? 0) + 1);
   const reasons = [...counts].map(([why, count]) => `${formatCount(count)} ${why}`);
-  return `Found no place for ${formatCount(unplaced.length)} of ${formatCount(all)} addresses: ${reasons.join(', ')}.`;
+  return `Found no place for ${formatCount(notLocated.length)} of ${formatCount(all)} addresses: ${reasons.join(', ')}.`;
 }
 
 /** Of several databases, the first that knows an address gives its place. */
@@ -30,14 +30,14 @@ export async function planPlaces(
   }
   const addresses = [...(await context.existing.valuesOf(peerConnections.name, 'peer_address'))].sort();
   const places: Location[] = [];
-  let unplaced = addresses;
+  let notLocated = addresses;
   for (const file of files) {
     const database = await PlaceDatabase.open(file);
-    const found = unplaced.map((address) => database.locate(address));
+    const found = notLocated.map((address) => database.locate(address));
     for (const place of found) if (place) places.push(place);
-    unplaced = unplaced.filter((_, at) => !found[at]);
+    notLocated = notLocated.filter((_, at) => !found[at]);
   }
-  if (unplaced.length > 0) context.warn(describeUnplaced(unplaced, addresses.length));
+  if (notLocated.length > 0) context.warn(describeNotLocated(notLocated, addresses.length));
   if (addresses.length === 0 && !context.isDryRun) {
     context.warn('The dataset has no addresses to locate. Convert telemetry into it, with --geoip.');
   }

@@ -22,21 +22,21 @@ const pageShape = z.object({
   }),
 });
 
-export type Page = z.infer<typeof pageShape>;
+export type SearchPage = z.infer<typeof pageShape>;
 
 /** A call that gave no whole page. */
-export interface Failure {
+export interface SearchFailure {
   /** What the server answered, safe to show. */
   answer: string;
   status?: number;
 }
 
 /** Whether another try may do better. */
-export function isPassing({ status }: Failure): boolean {
+export function isRetryable({ status }: SearchFailure): boolean {
   return status === undefined || status === 408 || status === 429 || status >= 500;
 }
 
-function pageIn({ status, body }: HttpAnswer): Page | undefined {
+function pageIn({ status, body }: HttpAnswer): SearchPage | undefined {
   try {
     const answer: unknown = status === 200 ? JSON.parse(body.toString()) : undefined;
     return isTooDeep(answer) ? undefined : pageShape.safeParse(answer).data;
@@ -66,24 +66,24 @@ export class IndexClient {
   }
 
   /** A search for no hits. It is a GET, as a POST to a path that is no index could store a document. */
-  ping(): Promise<Page | Failure> {
+  ping(): Promise<SearchPage | SearchFailure> {
     return this.call(`${this.searchPath}?size=0`);
   }
 
-  openScroll(request: object): Promise<Page | Failure> {
+  openScroll(request: object): Promise<SearchPage | SearchFailure> {
     return this.call(`${this.searchPath}?scroll=${KEEP_ALIVE}`, request);
   }
 
-  continueScroll(id: string): Promise<Page | Failure> {
+  continueScroll(id: string): Promise<SearchPage | SearchFailure> {
     return this.call(this.scrollPath, { scroll: KEEP_ALIVE, scroll_id: id });
   }
 
-  /** A scroll that is left open lapses by itself, so a failure here is of no account. */
+  /** A scroll that is left open lapses by itself, so a failure here does not matter. */
   async closeScroll(id: string): Promise<void> {
     await this.call(this.scrollPath, { scroll_id: [id] }, 'DELETE').catch(() => {});
   }
 
-  private async call(path: string, request?: object, method?: string): Promise<Page | Failure> {
+  private async call(path: string, request?: object, method?: string): Promise<SearchPage | SearchFailure> {
     const { http, credentials } = this;
     const body = request && JSON.stringify(request);
     const answer = await http.send({ method, path, body, headers: credentials.headers, isFinal: () => true });
@@ -117,8 +117,8 @@ export async function probeIndex(http: HttpClient): Promise<true | string> {
     outcome = await new IndexClient(http).ping();
   }
   if (!('answer' in outcome)) return true;
-  // An index in trouble is still an index. Whether it recovers shows when it is read.
+  // An index that answers with an error is still an index. Whether it recovers shows when it is read.
   const isBusyIndex =
-    isPassing(outcome) && (outcome.status === undefined || outcome.answer.includes('_exception'));
+    isRetryable(outcome) && (outcome.status === undefined || outcome.answer.includes('_exception'));
   return isBusyIndex || outcome.answer;
 }

@@ -1,8 +1,8 @@
 import type { InputFile, Plan, PlanContext, Task } from '../../../../core/format.js';
 import { describePeriod, periodOf } from '../../../../core/period.js';
 import { counted } from '../../../../core/quantities.js';
-import { PIECE_BYTES, spoolPiece } from '../../../../io/text-pieces.js';
-import { networkOfIndex, settleNetwork } from '../../network.js';
+import { PIECE_BYTES, savePiece } from '../../../../io/text-pieces.js';
+import { chooseNetwork, networkOfIndex } from '../../network.js';
 import type { EventWork } from '../events/decode.js';
 import { MESSAGE } from '../events/event.js';
 import { eventTables } from '../events/plan.js';
@@ -22,7 +22,7 @@ async function* tasksOf(
   function takeTask(): Promise<Task<EventWork>> {
     const piece = { bytes: Buffer.concat(pages), line: 1, isLast: true };
     [pages, bytes] = [[], 0];
-    return spoolPiece(
+    return savePiece(
       index.name,
       piece,
       { shape: 'lines' as const, period, network, isFromIndex: true },
@@ -62,7 +62,7 @@ export async function planIndexes(
   context: PlanContext,
 ): Promise<Plan<EventWork>> {
   const tables = eventTables(context);
-  const network = settleNetwork(
+  const network = chooseNetwork(
     context,
     await Promise.all(indexes.map((index) => networkOf(index, context))),
   );

@@ -7,7 +7,7 @@ import { Backoff, type RetryLimits } from '../../../../io/backoff.js';
 import { HttpClient } from '../../../../io/http.js';
 import type { JsonRecord } from '../../../../io/json-record.js';
 import { documentOf, MESSAGE, microsecondsOf } from '../events/event.js';
-import { type Failure, IndexClient, isPassing, type Page } from './client.js';
+import { IndexClient, isRetryable, type SearchFailure, type SearchPage } from './client.js';
 
 /** A relay's event can have hundreds of kB. */
 const PAGE_HITS = 500;
@@ -47,15 +47,15 @@ export class EventScroll {
       const failure = yield* this.scrollOnce();
       if (!failure) return;
       if (this.reached !== before) backoff = new Backoff(RETRY_LIMITS, this.signal);
-      if (isPassing(failure) && (await backoff.wait())) continue;
-      const advice = 'Run the same command again when the index is well.';
+      if (isRetryable(failure) && (await backoff.wait())) continue;
+      const advice = 'Run the same command again when the index is healthy.';
       throw this.client.http.error(
         `not all events could be read. The last try got ${failure.answer}. ${advice}`,
       );
     }
   }
 
-  private async *scrollOnce(): AsyncGenerator<JsonRecord[], Failure | undefined> {
+  private async *scrollOnce(): AsyncGenerator<JsonRecord[], SearchFailure | undefined> {
     const { client } = this;
     let id: string | undefined;
     try {
@@ -113,7 +113,7 @@ export class EventScroll {
 }
 
 /** A connection that fails is a failure like any other. */
-async function attempt(call: Promise<Page | Failure>): Promise<Page | Failure> {
+async function attempt(call: Promise<SearchPage | SearchFailure>): Promise<SearchPage | SearchFailure> {
   try {
     return await call;
   } catch (error) {

@@ -80,12 +80,12 @@ function structListAppender(fields: Columns): Append<ListBuilder<StructBuilder>>
   const names = Object.keys(fields);
   const appenders = names.map((name) => appenderOf(name, fields[name]));
   const cells = new TextCells();
-  return (builder, cell, doubts) => {
+  return (builder, cell, warnings) => {
     const records = recordsIn(cell);
     for (const record of records ?? []) {
       cells.texts = fieldTexts(record, names);
       names.forEach((name, at) => {
-        const isThere = appenders[at](builder.items.fields[name], cells.cell(at), doubts);
+        const isThere = appenders[at](builder.items.fields[name], cells.cell(at), warnings);
         if (!isThere) throw new BadCell(`an item of the list has no ${name}.`);
       });
       builder.items.endRow();

@@ -2,14 +2,15 @@
 import { textsOf } from '../../../../io/cell.js';
 import { CsvReader, DELIMITERS, type Delimiter } from '../../../../io/csv.js';
 import { layoutsFitting } from './headerless.js';
-import type { Columns } from './headers.js';
+import type { FileColumns } from './headers.js';
 import { recogniseHeader } from './recognise.js';
-import { ADDRESS_LIST, isAddress, type Refusal, refusal } from './refusal.js';
+import { ADDRESS_LIST, isAddress, refusal, type TextRefusal } from './refusal.js';
 
 const SAMPLE_ROWS = 60;
+const ADD_HEADER = 'Give the file a header with the names that "chainarrow schema ethereum" shows.';
 
 /** Plain JSON. */
-export interface CsvLayout extends Columns {
+export interface CsvLayout extends FileColumns {
   kind: 'csv';
   delimiter: Delimiter;
   /** How many cells a row needs. It may have as many as there are `names`, and empty ones after those. */
@@ -46,7 +47,7 @@ export function mayBeHeader(cells: readonly string[]): boolean {
   );
 }
 
-function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal | undefined {
+function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | TextRefusal | undefined {
   for (const [at, header] of rows.entries()) {
     const columns = recogniseHeader(header);
     if (!columns) continue;
@@ -68,12 +69,12 @@ function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal
   return undefined;
 }
 
-function fromShapes(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal | undefined {
+function fromShapes(rows: string[][], delimiter: Delimiter): CsvLayout | TextRefusal | undefined {
   const first = rows.findIndex((row) => row.filter((cell) => cell !== '').length > 2);
   if (first === -1) return undefined;
-  const [columns, rival] = layoutsFitting(rows.slice(first));
-  if (rival) {
-    const choices = [columns, rival]
+  const [columns, other] = layoutsFitting(rows.slice(first));
+  if (other) {
+    const choices = [columns, other]
       .map(({ table, header }) => `${table} (${header.join(',')})`)
       .join(' or ');
     return refusal(`this has no header, and its rows may be ${choices}. Add a header line.`);
@@ -88,7 +89,7 @@ function fromShapes(rows: string[][], delimiter: Delimiter): CsvLayout | Refusal
   return { kind: 'csv', ...columns, delimiter, width: columns.names.length, titles, hasHeader: false };
 }
 
-export function findCsvLayout(sample: Buffer): CsvLayout | Refusal {
+export function findCsvLayout(sample: Buffer): CsvLayout | TextRefusal {
   const readings = DELIMITERS.map((delimiter) => ({ delimiter, rows: sampleRows(sample, delimiter) }));
   for (const find of [fromHeader, fromShapes]) {
     for (const { rows, delimiter } of readings) {
@@ -106,13 +107,11 @@ export function findCsvLayout(sample: Buffer): CsvLayout | Refusal {
   if (widest.length < 2) return refusal();
   if (readings.some(({ rows: [first] }) => first?.length === widest.length && !mayBeHeader(first))) {
     return refusal(
-      `this has no header, and its ${widest.length} columns are in no order that chainarrow knows. Give the file a ` +
-        'header with the names that "chainarrow schema ethereum" shows.',
+      `this has no header, and its ${widest.length} columns are in no order that chainarrow knows. ${ADD_HEADER}`,
     );
   }
   const start = widest.join(',').slice(0, 100);
   return refusal(
-    `these ${widest.length} columns are not those of a table that chainarrow reads: ${start}. Give the file a ` +
-      'header with the names that "chainarrow schema ethereum" shows.',
+    `these ${widest.length} columns are not those of a table that chainarrow reads: ${start}. ${ADD_HEADER}`,
   );
 }

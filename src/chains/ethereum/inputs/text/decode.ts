@@ -3,46 +3,35 @@ import type { ReadOptions, RowSink } from '../../../../core/format.js';
 import { BadCell, type Cells, TextCells, textsOf } from '../../../../io/cell.js';
 import { CsvReader } from '../../../../io/csv.js';
 import { readJsonRecords } from '../../../../io/json.js';
-import { readPiece, type SpooledPiece } from '../../../../io/text-pieces.js';
+import { readPiece, type SavedPiece } from '../../../../io/text-pieces.js';
 import { cellText } from './appenders.js';
 import { type CsvLayout, mayBeHeader, titleOf } from './csv-layout.js';
-import { type Columns, type TextTable, unreadNames, unreadWarning } from './headers.js';
+import { type FileColumns, type TextTable, unreadNames, unreadWarning } from './headers.js';
 import { columnsOfKeys, type JsonLayout } from './json-layout.js';
-import type { Layout } from './layout.js';
+import type { TextLayout } from './layout.js';
 import { rowCheckOf } from './lookalikes.js';
 import { recogniseHeader } from './recognise.js';
-import { type Findings, gatherAddresses, noFindings, RecordWriter } from './records.js';
+import { gatherAddresses, RecordWriter } from './records.js';
 import { inColumn, isRequired, missingValue } from './row-writer.js';
 import { UnitCheck } from './units.js';
 
 /** Plain JSON. */
 export interface TextWork {
-  piece: SpooledPiece;
-  layout: Layout;
+  piece: SavedPiece;
+  layout: TextLayout;
   range?: ReadOptions['blocks'];
 }
-
-/** They name no line, so that each comes once for a file, however many pieces it has. */
-const WARNINGS: Record<keyof Findings, string> = {
-  hasScientific:
-    'some numbers are written like 1.00001816E+018. They are taken exactly as written, but a spreadsheet has ' +
-    'probably cut off their last digits. Use the original export if you have it.',
-  hasEarlyTimes:
-    "some times are before Ethereum's first block. They may be cut short, or a spreadsheet's day numbers.",
-  hasUnplacedRows: 'some rows have no block number, and are kept whatever --blocks says.',
-  hasOtherCoins: 'addresses of other coins, and hashes listed as addresses, are left out.',
-};
 
 /** Keys of the records that ethereum-etl streams along with those of our tables. */
 const LEFT_OUT_KEYS: Record<string, string> = { trace_type: 'traces', total_supply: 'tokens' };
 
-/** So many tell a file in ether without the rest of it. */
+/** After this many, the unit is judged without reading the rest of the piece. */
 const ENOUGH_FRACTIONS = 100;
 
 type Write = (cells: Cells, line: number) => void;
 
 class PieceDecoder {
-  private readonly findings = noFindings();
+  private readonly warnings = new Set<string>();
   private readonly units: UnitCheck;
   /** Rows with a fraction in an amount. They wait until it is known whether the whole column is in ether. */
   private readonly fractions: { fault: BadCell; line: number }[] = [];
@@ -64,7 +53,7 @@ class PieceDecoder {
         checkCells(reader, layout);
         write(layout.spreadsAddresses ? gatherAddresses(reader) : reader, reader.line);
       } catch (error) {
-        // No header or title is a good row, so good rows are spared the test.
+        // A header or title always fails as a row, so only bad rows need the test.
         if (!(error instanceof BadCell)) throw error;
         const place = { file: this.work.piece.file, line: reader.line };
         if (!isHeaderOrTitle(textsOf(reader), layout, place)) this.report(error, reader.line);
@@ -98,14 +87,14 @@ class PieceDecoder {
     this.units.refuseOtherUnits();
     for (const { fault, line } of this.fractions) this.report(fault, line);
     const warnings = [
-      ...Object.entries(WARNINGS).map(([name, warning]) => this.findings[name as keyof Findings] && warning),
+      ...this.warnings,
       ...[...this.lateKeys].map(([table, keys]) => keys.size > 0 && unreadWarning(table, [...keys].sort())),
       this.units.warning(),
     ];
     for (const warning of warnings) if (warning) this.sink.warn(warning, { file: this.work.piece.file });
   }
 
-  private writerOfKeys(keys: string[], kinds: readonly Columns[]): Write {
+  private writerOfKeys(keys: string[], kinds: readonly FileColumns[]): Write {
     const columns = columnsOfKeys(keys, kinds);
     if (columns && 'table' in columns) {
       requireUsualFields(columns, kinds);
@@ -129,9 +118,9 @@ class PieceDecoder {
     };
   }
 
-  private writerOf(columns: Columns): Write {
+  private writerOf(columns: FileColumns): Write {
     const { units } = this;
-    const writer = new RecordWriter(columns, this.sink, this.findings, this.work.range);
+    const writer = new RecordWriter(columns, this.sink, this.warnings, this.work.range);
     const check = rowCheckOf(columns);
     const amounts = units.columnsOf(columns);
     return (cells, line) => {
@@ -153,7 +142,7 @@ class PieceDecoder {
 }
 
 /** A record that lacks a field which those around it have is like a row with an empty cell. */
-function requireUsualFields({ table, names }: Columns, kinds: readonly Columns[]): void {
+function requireUsualFields({ table, names }: FileColumns, kinds: readonly FileColumns[]): void {
   const usual = kinds.filter((kind) => kind.table === table).flatMap((kind) => kind.names);
   const absent = usual.find((name) => name !== null && isRequired(table, name) && !names.includes(name));
   if (absent) throw inColumn(missingValue(''), absent);
@@ -181,7 +170,7 @@ function isHeaderOrTitle(cells: string[], layout: CsvLayout, place: Place): bool
   const isSame = (name: string | null, at: number): boolean =>
     'table' in header && header.table === layout.table && name === (header.names[at] ?? null);
   if (layout.names.every(isSame)) return true;
-  // This is no damage to skip: the rows after it would be read under the wrong names.
+  // --skip-damaged must not pass this: the rows after it would be read under the wrong names.
   const reason = 'a header with other columns starts here. Split the file at this line.';
   throw new ChainarrowError('MIXED_INPUT', reason, place);
 }

@@ -1,7 +1,7 @@
 // The layouts in which these files go round with no header. A layout fits if most rows have its cells' shapes.
 import { parseSpelledTime } from '../../../../core/time.js';
 import { valueIn } from '../../../../io/spelling.js';
-import { type Columns, columnsAs, type TextTable } from './headers.js';
+import { columnsAs, type FileColumns, type TextTable } from './headers.js';
 
 interface KnownOrder {
   table: TextTable;
@@ -95,7 +95,7 @@ function fits({ table, spreadsAddresses }: KnownOrder, names: string[], row: str
   return names.every((name, at) => hasShape(table, name, valueIn(cells[at])));
 }
 
-export function layoutsFitting(rows: string[][]): (Columns & { spreadsAddresses?: boolean })[] {
+export function layoutsFitting(rows: string[][]): (FileColumns & { spreadsAddresses?: boolean })[] {
   return LAYOUTS.flatMap((layout) => {
     const all = layout.names.split(/\s+/);
     // Empty cells at the end of a row may be columns, so the widest reading is tried first.

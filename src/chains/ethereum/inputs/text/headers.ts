@@ -17,7 +17,7 @@ export const TEXT_TABLES = {
 export type TextTable = keyof typeof TEXT_TABLES;
 
 /** What the columns of a file are. Plain JSON. */
-export interface Columns {
+export interface FileColumns {
   table: TextTable;
   /** The file's own names. */
   header: readonly string[];
@@ -94,7 +94,7 @@ function readableColumns(table: TextTable): string[] {
   return all.filter((name) => name !== 'amount_wei');
 }
 
-export function columnsAs(table: TextTable, header: readonly string[]): Columns {
+export function columnsAs(table: TextTable, header: readonly string[]): FileColumns {
   const plain = header.map(plainName);
   const own = readableColumns(table);
   const byPlainName = new Map(own.map((column) => [plainName(column), column]));
@@ -116,7 +116,7 @@ export function columnsAs(table: TextTable, header: readonly string[]): Columns 
 }
 
 /** The file's names for the columns that are not read. Of two for one column, the first is read. */
-export function unreadNames({ header, names }: Columns): string[] {
+export function unreadNames({ header, names }: FileColumns): string[] {
   return header.filter((name, at) => name !== '' && (names[at] === null || names.indexOf(names[at]) !== at));
 }
 

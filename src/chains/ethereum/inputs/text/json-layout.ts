@@ -2,10 +2,10 @@
 import type { InputFile } from '../../../../core/format.js';
 import { firstRecords, type JsonShape, jsonShapesOf } from '../../../../io/json.js';
 import { isRecord, type JsonRecord } from '../../../../io/json-record.js';
-import { type Columns, columnsAs } from './headers.js';
+import { columnsAs, type FileColumns } from './headers.js';
 import { whyLookalike } from './lookalikes.js';
 import { recogniseHeader } from './recognise.js';
-import { ADDRESS_LIST, isAddress, type Refusal, refusal } from './refusal.js';
+import { ADDRESS_LIST, isAddress, refusal, type TextRefusal } from './refusal.js';
 
 const SAVED_ANSWER =
   'this seems to be a saved answer of a node or an explorer, which chainarrow does not unwrap. ' +
@@ -19,7 +19,7 @@ export interface JsonLayout {
   kind: 'json';
   shape: JsonShape;
   /** Those of its first records. Later ones may be of other tables: ethereum-etl streams them all into one file. */
-  kinds: Columns[];
+  kinds: FileColumns[];
 }
 
 /**
@@ -28,8 +28,8 @@ export interface JsonLayout {
  */
 export function columnsOfKeys(
   keys: readonly string[],
-  kinds: readonly Columns[] = [],
-): Columns | Refusal | undefined {
+  kinds: readonly FileColumns[] = [],
+): FileColumns | TextRefusal | undefined {
   const columns = recogniseHeader(keys);
   if (columns && !('table' in columns)) return columns;
   // The list of scams leaves out whatever it does not know, so an entry may have no more than an id and a name.
@@ -59,8 +59,8 @@ function whyUnknown(record: JsonRecord): string {
 export async function findJsonLayout(
   file: InputFile,
   start: string,
-): Promise<JsonLayout | Refusal | undefined> {
-  let why: Refusal | undefined;
+): Promise<JsonLayout | TextRefusal | undefined> {
+  let why: TextRefusal | undefined;
   for (const shape of jsonShapesOf(start, [SCAM_LIST])) {
     const { records, damage } = await firstRecords(file, shape);
     const keySets = [

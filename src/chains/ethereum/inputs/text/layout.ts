@@ -4,12 +4,12 @@ import { jsonCutter } from '../../../../io/json.js';
 import { type Cutter, firstPiece, lineCutter } from '../../../../io/text-pieces.js';
 import { type CsvLayout, findCsvLayout } from './csv-layout.js';
 import { findJsonLayout, type JsonLayout } from './json-layout.js';
-import { type Refusal, refusal } from './refusal.js';
+import { refusal, type TextRefusal } from './refusal.js';
 
-export type Layout = CsvLayout | JsonLayout;
+export type TextLayout = CsvLayout | JsonLayout;
 
 /** `start` is the first text of the file. */
-export async function findLayout(file: InputFile, start: string): Promise<Layout | Refusal> {
+export async function findLayout(file: InputFile, start: string): Promise<TextLayout | TextRefusal> {
   const json = await findJsonLayout(file, start);
   if (json?.kind === 'json') return json;
   // A title line may start with a bracket.
@@ -22,6 +22,6 @@ export async function findLayout(file: InputFile, start: string): Promise<Layout
   return hasJsonFurtherOn ? refusal('this is JSON with other text above it. Remove that text.') : csv;
 }
 
-export function cutterOf(layout: Layout): Cutter {
+export function cutterOf(layout: TextLayout): Cutter {
   return layout.kind === 'csv' ? csvCutter(layout.delimiter) : jsonCutter(layout.shape);
 }

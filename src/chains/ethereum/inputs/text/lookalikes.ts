@@ -2,15 +2,15 @@
 // overwrite the real ones. Names here are plain, as `plainName` gives them.
 import { ChainarrowError, type Place } from '../../../../core/error.js';
 import { type Cells, shown } from '../../../../io/cell.js';
-import { type Columns, plainName, type TextTable } from './headers.js';
+import { type FileColumns, plainName, type TextTable } from './headers.js';
 
 interface Lookalike {
   what: string;
   advice: string;
   /** Names that none of our tables has. */
-  marks: RegExp;
-  /** Names that only tell against transactions and receipts. */
-  transactionMarks?: RegExp;
+  names: RegExp;
+  /** Names that rule out only transactions and receipts. */
+  transactionNames?: RegExp;
 }
 
 const anyOf = (names: string): RegExp => new RegExp(`^(${names.trim().split(/\s+/).join('|')})$`);
@@ -26,43 +26,43 @@ const LOOKALIKES: Lookalike[] = [
   {
     what: 'rows of another chain, such as Solana, Tron or Polkadot',
     advice: NO_TABLE,
-    marks: anyOf(
+    names: anyOf(
       'leaderreward computeunitsconsumed witness(address|signature) energyusage(total)? extrinsicsroot',
     ),
   },
-  { what: "a relay's bids or payloads", advice: NO_TABLE, marks: anyOf('builderpubkey') },
+  { what: "a relay's bids or payloads", advice: NO_TABLE, names: anyOf('builderpubkey') },
   {
     what: UTXO,
     advice: UTXO_ADVICE,
-    marks:
+    names:
       anyOf(`merkleroot mrklroot strippedsize chainwork previousblockhash mediantime n?bits ntx coinbaseparam
       locktime v(irtual)?size is(from)?coinbase haswitness vin vout (in|out)putcount (in|out)put(total|value)
       script(hex|asm|sig|pubkey) pkscript spenttransactionhash (value|amount)?(sats?|satoshis?|btc|ltc|bch|doge)`),
-    transactionMarks: anyOf('inputs outputs outputindex addresses'),
+    transactionNames: anyOf('inputs outputs outputindex addresses'),
   },
   {
     what: 'traces (internal calls)',
     advice: NO_TABLE,
-    marks:
+    names:
       anyOf(`trace(type|address|id|index|status) typetraceaddress (action)?calltype subtraces transactiontraces
       action(from|to|value) parenttx(from|to|hash) parenttransactionhash`),
-    transactionMarks: anyOf(
+    transactionNames: anyOf(
       'transferindex callindex (call)?depth childcallcount calls output(hex)? rewardtype',
     ),
   },
-  { what: 'token approvals', advice: NO_TABLE, marks: anyOf('spender(address)?') },
-  { what: 'tokens', advice: NO_TABLE, marks: anyOf('totalsupply') },
+  { what: 'token approvals', advice: NO_TABLE, names: anyOf('spender(address)?') },
+  { what: 'tokens', advice: NO_TABLE, names: anyOf('totalsupply') },
   {
     what: 'uncles',
     advice: 'chainarrow reads those from raw blocks or a node.',
-    marks: anyOf('uncle(index|position) parentblockid nephew(hash|number)'),
+    names: anyOf('uncle(index|position) parentblockid nephew(hash|number)'),
   },
-  { what: 'beacon chain blocks', advice: NO_TABLE, marks: anyOf('proposerindex randaoreveal') },
+  { what: 'beacon chain blocks', advice: NO_TABLE, names: anyOf('proposerindex randaoreveal') },
   {
     what: 'token transfers or other events',
     advice: TRANSFER_ADVICE,
-    marks: anyOf('evttxhash'),
-    transactionMarks:
+    names: anyOf('evttxhash'),
+    transactionNames:
       anyOf(`(log|event|evt)index eventname topics?\\d? token(address|contract|ids?|name|symbol|value|decimals?|standard)?
       erc(20|721|1155)(token(id)?)? rawcontract rawamount origin(from|to)address`),
   },
@@ -77,7 +77,7 @@ const PARENT_HASH_NAME = anyOf('(transaction|tx)hash');
 const MORE_COLUMNS = 'If these are transactions, export them with nonce or gas_price';
 const TRANSFER_TYPE = /call|create|suicide|destruct|reward|trace|internal|token|erc/i;
 const NOT_IN_BLOCKS = anyOf('(transaction|tx)(hash|id) (from|to)(address)? sender recipient gasprice');
-/** Any chain has the others. */
+/** The columns that other chains' exports lack. */
 const ETHEREUM_COLUMNS = /address$|gas|^(miner|sha3_uncles|logs_bloom|extra_data|withdrawals|input)$|_root$/;
 
 function nameLike(header: readonly string[], pattern: RegExp | undefined): string | undefined {
@@ -89,8 +89,8 @@ export function whyLookalike(header: readonly string[], table?: TextTable): stri
   // These often come joined with other data, and no lookalike has their columns.
   if (table === 'contracts' || table === 'scams') return undefined;
   const isOfTransactions = table === 'transactions' || table === 'receipts';
-  for (const { what, advice, marks, transactionMarks } of LOOKALIKES) {
-    const name = nameLike(header, marks) ?? nameLike(header, isOfTransactions ? transactionMarks : undefined);
+  for (const { what, advice, names, transactionNames } of LOOKALIKES) {
+    const name = nameLike(header, names) ?? nameLike(header, isOfTransactions ? transactionNames : undefined);
     if (name) return `these are ${what}, judging by ${shown(name)}. ${advice}`;
   }
   return undefined;
@@ -100,12 +100,12 @@ export function describesTransactions(header: readonly string[]): boolean {
   return nameLike(header, NOT_IN_BLOCKS) !== undefined;
 }
 
-function mayBeTransfers({ table, names }: Columns): boolean {
+function mayBeTransfers({ table, names }: FileColumns): boolean {
   return table === 'transactions' && !names.some((name) => TRANSACTION_COLUMNS.test(name ?? ''));
 }
 
 /** Why these transactions may be transfers or calls. If not `isLikely`, only their rows can tell. */
-export function transferSign(columns: Columns): { reason: string; isLikely: boolean } | undefined {
+export function transferSign(columns: FileColumns): { reason: string; isLikely: boolean } | undefined {
   if (!mayBeTransfers(columns)) return undefined;
   const likely = nameLike(columns.header, TRANSFER_NAMES);
   const name = likely ?? nameLike(columns.header, PARENT_HASH_NAME);
@@ -116,7 +116,7 @@ export function transferSign(columns: Columns): { reason: string; isLikely: bool
   return { reason, isLikely: likely !== undefined };
 }
 
-export function hasEthereumColumn({ names }: Columns): boolean {
+export function hasEthereumColumn({ names }: FileColumns): boolean {
   return names.some((name) => ETHEREUM_COLUMNS.test(name ?? ''));
 }
 
@@ -128,7 +128,7 @@ interface RowCheck {
 }
 
 /** A transaction has one sender, recipient and value, but may have many transfers and calls. */
-function repeatedHashCheck(columns: Columns): RowCheck {
+function repeatedHashCheck(columns: FileColumns): RowCheck {
   const { names } = columns;
   const places = ['from_address', 'to_address', 'value']
     .map((name) => names.indexOf(name))
@@ -148,7 +148,7 @@ function repeatedHashCheck(columns: Columns): RowCheck {
 }
 
 /** Throws where a row's values show what the names could not. Undefined if the names are enough. */
-export function rowCheckOf(columns: Columns): ((cells: Cells, place: Place) => void) | undefined {
+export function rowCheckOf(columns: FileColumns): ((cells: Cells, place: Place) => void) | undefined {
   const { table, names, header } = columns;
   const placeOf = (name: string): number => header.findIndex((it) => plainName(it) === name);
   const isAnyChain = (table === 'blocks' || table === 'transactions') && !hasEthereumColumn(columns);

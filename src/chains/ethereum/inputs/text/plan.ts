@@ -1,21 +1,22 @@
 import type { InputFile, Plan, PlanContext, Task } from '../../../../core/format.js';
+import { shortList } from '../../../../core/quantities.js';
 import { pieceTasks } from '../../../../io/text-pieces.js';
 import { chooseNetwork } from '../../networks.js';
 import type { TextWork } from './decode.js';
-import { type Columns, type TextTable, unreadNames, unreadWarning } from './headers.js';
-import { cutterOf, type Layout } from './layout.js';
+import { type FileColumns, type TextTable, unreadNames, unreadWarning } from './headers.js';
+import { cutterOf, type TextLayout } from './layout.js';
 import { transferSign } from './lookalikes.js';
 import { tablesFilledBy } from './records.js';
 
 interface Source {
   file: InputFile;
-  layout: Layout;
+  layout: TextLayout;
 }
 
-const kindsOf = ({ layout }: Source): Columns[] => (layout.kind === 'csv' ? [layout] : layout.kinds);
+const kindsOf = ({ layout }: Source): FileColumns[] => (layout.kind === 'csv' ? [layout] : layout.kinds);
 const tablesOf = (source: Source): TextTable[] => kindsOf(source).flatMap(tablesFilledBy);
 
-function unreadWarnings(kinds: readonly Columns[]): string[] {
+function unreadWarnings(kinds: readonly FileColumns[]): string[] {
   return [...new Set(kinds.map(({ table }) => table))].flatMap((table) => {
     const names = new Set(kinds.filter((kind) => kind.table === table).flatMap(unreadNames));
     return names.size > 0 ? [unreadWarning(table, [...names])] : [];
@@ -23,7 +24,7 @@ function unreadWarnings(kinds: readonly Columns[]): string[] {
 }
 
 /** What the user should know of a file's columns. */
-function cautions(source: Source): string[] {
+function columnWarnings(source: Source): string[] {
   const { layout } = source;
   const lacks = (table: TextTable, column: string): boolean =>
     kindsOf(source).some((kind) => kind.table === table && !kind.names.includes(column));
@@ -41,20 +42,18 @@ function cautions(source: Source): string[] {
       'this list of scams has no address column, so it cannot tell which payments went to them.',
     lacks('token_transfers', 'token_id') &&
       'these transfers have no token_id, so the id of an ERC-721 token stands in value.',
-  ].filter((caution) => caution !== false);
+  ].filter((warning) => warning !== false);
 }
 
-/** A folder of a thousand like files gets each caution once. */
+/** A folder of a thousand like files gets each warning once. */
 function warnOfColumns(sources: readonly Source[], context: PlanContext): void {
   const files = new Map<string, string[]>();
   for (const source of sources) {
-    for (const caution of cautions(source)) {
-      if (!files.get(caution)?.push(source.file.name)) files.set(caution, [source.file.name]);
+    for (const warning of columnWarnings(source)) {
+      if (!files.get(warning)?.push(source.file.name)) files.set(warning, [source.file.name]);
     }
   }
-  for (const [caution, [first, ...rest]] of files) {
-    context.warn(caution, { file: rest.length > 0 ? `${first} and ${rest.length} more` : first });
-  }
+  for (const [warning, names] of files) context.warn(warning, { file: shortList(names, 1) });
 }
 
 async function* tasksOf(sources: readonly Source[], context: PlanContext): AsyncGenerator<Task<TextWork>> {

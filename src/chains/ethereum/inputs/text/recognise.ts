@@ -1,8 +1,8 @@
 // Tells a table from the names of a file's columns, or why they are of none.
 import { listOfNames, shown } from '../../../../io/cell.js';
-import { type Columns, columnsAs, plainName, type TextTable, unreadNames } from './headers.js';
+import { columnsAs, type FileColumns, plainName, type TextTable, unreadNames } from './headers.js';
 import { describesTransactions, hasEthereumColumn, transferSign, whyLookalike } from './lookalikes.js';
-import { type Refusal, refusal } from './refusal.js';
+import { refusal, type TextRefusal } from './refusal.js';
 
 /** A file is of the first table for which it has a column of every set. */
 const SIGNATURES: [TextTable, ...string[][]][] = [
@@ -52,7 +52,7 @@ const RAW_VALUE = /^((value|amount)(precise)?raw|raw(value|amount))$/;
 const ETHER_NAME = /eth|gwei/;
 
 /** The columns that the file lacks, each with the unread ones that seem to hold it. */
-function misplaced(columns: Columns): { column: string; found: string[] }[] {
+function unreadMainColumns(columns: FileColumns): { column: string; found: string[] }[] {
   const unread = unreadNames(columns);
   return Object.entries(LIKELY_NAMES[columns.table] ?? {})
     .filter(([column]) => !columns.names.includes(column))
@@ -60,8 +60,8 @@ function misplaced(columns: Columns): { column: string; found: string[] }[] {
     .filter(({ found }) => found.length > 0);
 }
 
-function whyMisplaced(columns: Columns): string | undefined {
-  const places = misplaced(columns);
+function whyMainColumnUnread(columns: FileColumns): string | undefined {
+  const places = unreadMainColumns(columns);
   if (places.length === 0) return undefined;
   const found = listOfNames(places.flatMap((place) => place.found));
   const values = places.find(({ column }) => column === 'value')?.found ?? [];
@@ -78,7 +78,7 @@ function whyMisplaced(columns: Columns): string | undefined {
   ].join(' ');
 }
 
-function whyEther({ table, header, names }: Columns): string | undefined {
+function whyEther({ table, header, names }: FileColumns): string | undefined {
   const raw = header.find((name) => RAW_VALUE.test(plainName(name)));
   if (!raw || !names.some((name, at) => name === 'value' && plainName(header[at]) === name)) return undefined;
   const [unit, prices] =
@@ -86,8 +86,8 @@ function whyEther({ table, header, names }: Columns): string | undefined {
   return `the values look like ${unit}, as ${shown(raw)} stands beside them. Export that column as value${prices}.`;
 }
 
-/** What a signature cannot say. */
-function isPlausible(columns: Columns, has: (...names: string[]) => boolean): boolean {
+/** Rules out files that have a table's signature but not its meaning. */
+function isPlausible(columns: FileColumns, has: (...names: string[]) => boolean): boolean {
   const { table, header } = columns;
   const hasOthers = unreadNames(columns).length > 0;
   const hasName = (pattern: RegExp): boolean => header.some((name) => pattern.test(plainName(name)));
@@ -110,10 +110,10 @@ function isPlausible(columns: Columns, has: (...names: string[]) => boolean): bo
   return !isReceipts && !isSeries && !isBlocks && !isEvents;
 }
 
-function likeliestColumns(header: readonly string[]): Columns | undefined {
+function likeliestColumns(header: readonly string[]): FileColumns | undefined {
   for (const [table, ...sets] of SIGNATURES) {
     const columns = columnsAs(table, header);
-    const present = [...columns.names, ...misplaced(columns).map(({ column }) => column)];
+    const present = [...columns.names, ...unreadMainColumns(columns).map(({ column }) => column)];
     const has = (...names: string[]): boolean => names.some((name) => present.includes(name));
     if (sets.every((set) => has(...set)) && isPlausible(columns, has)) return columns;
   }
@@ -121,12 +121,13 @@ function likeliestColumns(header: readonly string[]): Columns | undefined {
 }
 
 /** Undefined if these names are like nothing that we know. */
-export function recogniseHeader(header: readonly string[]): Columns | Refusal | undefined {
+export function recogniseHeader(header: readonly string[]): FileColumns | TextRefusal | undefined {
   if (header.length > MAX_COLUMNS) return undefined;
   const columns = likeliestColumns(header);
   const transfers = columns && transferSign(columns);
   const reason =
     whyLookalike(header, columns?.table) ??
-    (columns && (whyEther(columns) ?? whyMisplaced(columns) ?? (transfers?.isLikely && transfers.reason)));
+    (columns &&
+      (whyEther(columns) ?? whyMainColumnUnread(columns) ?? (transfers?.isLikely && transfers.reason)));
   return reason ? refusal(reason) : columns;
 }

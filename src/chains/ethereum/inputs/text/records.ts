@@ -3,9 +3,9 @@ import type { ReadOptions, RowSink, RowsOf } from '../../../../core/format.js';
 import { BadCell, type Cell, type Cells, shown, TextCells, textsOf } from '../../../../io/cell.js';
 import { valueIn } from '../../../../io/spelling.js';
 import { fieldTexts, listItems, recordsIn } from './appenders.js';
-import { type Columns, RECEIPT_COLUMNS, RECEIPT_MAIN_COLUMNS, type TextTable } from './headers.js';
+import { type FileColumns, RECEIPT_COLUMNS, RECEIPT_MAIN_COLUMNS, type TextTable } from './headers.js';
 import { inColumn, isRequired, missingValue, RowWriter } from './row-writer.js';
-import { type Doubts, readHeight, readTime } from './values.js';
+import { readHeight, readTime, type Warnings } from './values.js';
 
 /** 30 July 2015. Genesis itself has the time 0. */
 const FIRST_BLOCK_MICROSECONDS = 1_438_214_400_000_000;
@@ -14,27 +14,18 @@ const WITHDRAWAL_FIELDS = ['index', 'validator_index', 'address', 'amount'];
 const ETHER_LOG_ADDRESS = /^(0x|\\x)?f{39}e$/i;
 const SHARED_WITH_RECEIPT = ['transaction_index', 'block_hash', 'block_number'];
 
-export interface Findings extends Doubts {
-  hasEarlyTimes: boolean;
-  /** Rows that --blocks could not be held against. */
-  hasUnplacedRows: boolean;
-  hasOtherCoins: boolean;
-}
-
-export const noFindings = (): Findings => ({
-  hasScientific: false,
-  hasEarlyTimes: false,
-  hasUnplacedRows: false,
-  hasOtherCoins: false,
-});
+const EARLY_TIMES =
+  "some times are before Ethereum's first block. They may be cut short, or a spreadsheet's day numbers.";
+const NO_HEIGHT = 'some rows have no block number, and are kept whatever --blocks says.';
+const OTHER_COINS = 'addresses of other coins, and hashes listed as addresses, are left out.';
 
 /** The tables that a file with these columns fills. */
-export function tablesFilledBy({ table, names }: Columns): TextTable[] {
+export function tablesFilledBy({ table, names }: FileColumns): TextTable[] {
   if (table === 'blocks' && names.includes('withdrawals')) return [table, 'withdrawals'];
   return table === 'transactions' && receiptColumns(names) ? [table, 'receipts'] : [table];
 }
 
-function receiptColumns(names: Columns['names']): Omit<Columns, 'header'> | undefined {
+function receiptColumns(names: FileColumns['names']): Omit<FileColumns, 'header'> | undefined {
   if (!RECEIPT_MAIN_COLUMNS.some((name) => names.includes(name))) return undefined;
   const inReceipt = (name: string | null): string | null => {
     if (name === 'hash') return 'transaction_hash';
@@ -62,21 +53,21 @@ export class RecordWriter {
   private time?: number;
 
   constructor(
-    private readonly columns: Columns,
+    private readonly columns: FileColumns,
     private readonly sink: Pick<RowSink, 'addRecord' | 'leftOut'>,
-    private readonly findings: Findings,
+    private readonly warnings: Warnings,
     private readonly range?: ReadOptions['blocks'],
   ) {
     const { table, names } = columns;
     const prefix = table === 'blocks' ? '' : 'block_';
     this.heightAt = names.indexOf(`${prefix}number`);
     this.timeAt = names.indexOf(`${prefix}timestamp`);
-    this.rows = new RowWriter(columns, findings);
+    this.rows = new RowWriter(columns, warnings);
     const ofReceipt = receiptColumns(names);
-    this.receipts = ofReceipt && new RowWriter(ofReceipt, findings);
+    this.receipts = ofReceipt && new RowWriter(ofReceipt, warnings);
     if (names.includes('withdrawals')) {
       const ofWithdrawal = [...WITHDRAWAL_FIELDS, 'block_number', 'block_hash'];
-      this.withdrawals = new RowWriter({ table: 'withdrawals', names: ofWithdrawal }, findings);
+      this.withdrawals = new RowWriter({ table: 'withdrawals', names: ofWithdrawal }, warnings);
     }
   }
 
@@ -98,7 +89,7 @@ export class RecordWriter {
     const time = this.read(this.timeAt, readTime);
     this.time = time;
     this.sink.addRecord(time === undefined ? null : time / 1e6, this.fill);
-    if (time && time < FIRST_BLOCK_MICROSECONDS) this.findings.hasEarlyTimes = true;
+    if (time && time < FIRST_BLOCK_MICROSECONDS) this.warnings.add(EARLY_TIMES);
     return true;
   }
 
@@ -111,11 +102,14 @@ export class RecordWriter {
     if (withdrawals) this.addWithdrawals(rowsOf, withdrawals);
   };
 
-  private read(at: number, reader: (cell: Cell, doubts: Doubts) => number | undefined): number | undefined {
+  private read(
+    at: number,
+    reader: (cell: Cell, warnings: Warnings) => number | undefined,
+  ): number | undefined {
     if (at === -1) return undefined;
     const name = String(this.columns.names[at]);
     try {
-      const value = reader(this.cells.cell(at), this.findings);
+      const value = reader(this.cells.cell(at), this.warnings);
       if (value === undefined && isRequired(this.columns.table, name)) throw missingValue(this.textOf(name));
       return value;
     } catch (error) {
@@ -125,7 +119,7 @@ export class RecordWriter {
 
   private isInRange(height: number | undefined, { from = 0, to = Number.POSITIVE_INFINITY }): boolean {
     if (height !== undefined) return height >= from && height <= to;
-    if (this.columns.table !== 'scams') this.findings.hasUnplacedRows = true;
+    if (this.columns.table !== 'scams') this.warnings.add(NO_HEIGHT);
     return true;
   }
 
@@ -167,7 +161,7 @@ export class RecordWriter {
       const cell = (place: number): Cell => (place === addressAt ? derived.cell(at) : cells.cell(place));
       this.rows.write(rowsOf, { count: cells.count, cell }, undefined);
     }
-    if (addresses.length < listed.length) this.findings.hasOtherCoins = true;
+    if (addresses.length < listed.length) this.warnings.add(OTHER_COINS);
     if (addresses.length === 0) this.sink.leftOut('otherKind');
   }
 }

@@ -1,10 +1,10 @@
 /** Why a file cannot be read, though it may be meant for us. With no reason, nothing suggests that it is. */
-export interface Refusal {
+export interface TextRefusal {
   kind: 'refusal';
   reason?: string;
 }
 
-export const refusal = (reason?: string): Refusal => ({ kind: 'refusal', reason });
+export const refusal = (reason?: string): TextRefusal => ({ kind: 'refusal', reason });
 
 export const isAddress = (value: unknown): boolean =>
   typeof value === 'string' && /^0x[\da-f]{40}$/i.test(value);

@@ -6,8 +6,8 @@ import { ChainarrowError } from '../../../../core/error.js';
 import type { RowsOf } from '../../../../core/format.js';
 import { BadCell, type Cells, shown } from '../../../../io/cell.js';
 import { appenderOf } from './appenders.js';
-import { type Columns, TEXT_TABLES, type TextTable } from './headers.js';
-import type { Append, Doubts } from './values.js';
+import { type FileColumns, TEXT_TABLES, type TextTable } from './headers.js';
+import type { Append, Warnings } from './values.js';
 
 /** If a file has one of these columns, every row needs a value in it: a null would fall out of totals unseen. */
 const REQUIRED: Record<TextTable, string[]> = {
@@ -34,7 +34,7 @@ interface Builders {
   time?: Int64Builder;
 }
 
-/** Words a failure to read or to store a value as one of its column. */
+/** Adds the column's name to a failure to read or store a value. */
 export function inColumn(error: unknown, column: string): unknown {
   const isOutOfRange = error instanceof ChainarrowError && error.code === 'VALUE_OUT_OF_RANGE';
   const bad = isOutOfRange ? new BadCell(error.reason) : error;
@@ -59,8 +59,8 @@ export class RowWriter {
   private readonly builders = new Map<object, Builders>();
 
   constructor(
-    { table, names }: Pick<Columns, 'table' | 'names'>,
-    private readonly doubts: Doubts,
+    { table, names }: Pick<FileColumns, 'table' | 'names'>,
+    private readonly warnings: Warnings,
   ) {
     for (const [name, column] of Object.entries(TEXT_TABLES[table].columns)) {
       const at = names.indexOf(name === 'amount_wei' ? 'amount' : name);
@@ -75,13 +75,13 @@ export class RowWriter {
   write(rowsOf: RowsOf, cells: Cells, time: number | undefined): void {
     const builders = this.buildersOf(rowsOf);
     if (!builders) return;
-    const { fields, doubts } = this;
+    const { fields, warnings } = this;
     let at = 0;
     try {
       for (; at < fields.length; at++) {
         const field = fields[at];
         const cell = cells.cell(field.at);
-        if (field.append(builders.filled[at], cell, doubts)) continue;
+        if (field.append(builders.filled[at], cell, warnings)) continue;
         if (field.isRequired) throw missingValue(cell.text());
         builders.filled[at].appendNull();
       }

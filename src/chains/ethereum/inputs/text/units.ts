@@ -1,9 +1,9 @@
-// Tells amounts in ether or gwei from amounts in wei. A whole number of ether passes for wei in its own row, so the
-// verdict is on a column as a whole.
+// Tells amounts in ether or gwei from amounts in wei. A whole number of ether passes for wei in its own row, so a
+// column is judged as a whole.
 import { ChainarrowError } from '../../../../core/error.js';
 import { type BadCell, type Cell, type Cells, shown } from '../../../../io/cell.js';
 import { parseWholeNumber, valueIn } from '../../../../io/spelling.js';
-import type { Columns, TextTable } from './headers.js';
+import type { FileColumns, TextTable } from './headers.js';
 
 const ZERO = 0x30;
 /** Nobody pays a million ether, or a million gwei for gas. */
@@ -86,8 +86,8 @@ class AmountCounts {
     if (/[.,]0+$/.test(text) && !/,000$/.test(text)) this.firstWithPoint ??= { text, line };
   }
 
-  /** A fraction is mere damage only among amounts of which none could be ether. */
-  get giveaway(): Example | undefined {
+  /** A fraction is an ordinary bad row only among amounts of which none could be ether. */
+  get otherUnitExample(): Example | undefined {
     if (this.fractions > 0)
       return this.small > 0 || this.fractions > this.large ? this.firstFraction : undefined;
     return this.isSeldomSmall && this.large === 0 ? this.firstWithPoint : undefined;
@@ -102,7 +102,7 @@ export class UnitCheck {
 
   constructor(private readonly file: string) {}
 
-  columnsOf({ table, names }: Columns): UnitColumns {
+  columnsOf({ table, names }: FileColumns): UnitColumns {
     return Object.entries(AMOUNTS[table] ?? {}).flatMap(([column, reason]) => {
       const [at, key] = [names.indexOf(column), `${table}.${column}`];
       if (at === -1) return [];
@@ -131,10 +131,10 @@ export class UnitCheck {
     return true;
   }
 
-  /** This is no damage to skip: the rows that are left would be stored a billion times too small, or more. */
+  /** --skip-damaged must not pass this: the rows that are left would be stored a billion times too small, or more. */
   refuseOtherUnits(): void {
     for (const counts of this.counts.values()) {
-      if (counts.giveaway) throw this.refusal(counts, counts.giveaway);
+      if (counts.otherUnitExample) throw this.refusal(counts, counts.otherUnitExample);
     }
   }
 
@@ -142,12 +142,12 @@ export class UnitCheck {
   warning(): string | undefined {
     const [value, price] = SELDOM_SMALL.map((key) => this.counts.get(key));
     const isSmall = (counts?: AmountCounts): boolean => !!counts?.small && counts.large === 0;
-    const doubts = [
+    const reasons = [
       isSmall(value) && !price?.large && 'the values are so small that they look like ether',
       isSmall(price) && 'the gas prices are so small that they look like gwei',
     ].filter(Boolean);
-    if (doubts.length === 0) return undefined;
-    return `${doubts.join(', and ')}. They are read as wei. If that is wrong, export them in wei and convert into a new folder.`;
+    if (reasons.length === 0) return undefined;
+    return `${reasons.join(', and ')}. They are read as wei. If that is wrong, export them in wei and convert into a new folder.`;
   }
 
   private refusal({ column, reason }: AmountCounts, { text, line }: Example): ChainarrowError {

@@ -10,13 +10,15 @@ import { BadCell, type Cell, shown } from '../../../../io/cell.js';
 import { parseBoolean, parseDate, parseWholeNumber, valueIn } from '../../../../io/spelling.js';
 import { WEI_IN_A_GWEI } from '../../parse/fields.js';
 
-/** Appends the cell's value and returns true, or returns false if the cell has none. */
-export type Append<Builder = ColumnBuilder> = (builder: Builder, cell: Cell, doubts: Doubts) => boolean;
+/** They name no line, so that each comes once for a file, however many pieces it has. */
+export type Warnings = Set<string>;
 
-/** What is odd about values that were read all the same. */
-export interface Doubts {
-  hasScientific: boolean;
-}
+/** Appends the cell's value and returns true, or returns false if the cell has none. */
+export type Append<Builder = ColumnBuilder> = (builder: Builder, cell: Cell, warnings: Warnings) => boolean;
+
+const SCIENTIFIC =
+  'some numbers are written like 1.00001816E+018. They are taken exactly as written, but a spreadsheet has ' +
+  'probably cut off their last digits. Use the original export if you have it.';
 
 const ZERO = 0x30;
 const LOWER_X = 0x78;
@@ -39,57 +41,57 @@ function plainDigits(bytes: Buffer, start: number, end: number): number {
   return value;
 }
 
-function readBigInt(cell: Cell, doubts: Doubts): bigint | undefined {
+function readBigInt(cell: Cell, warnings: Warnings): bigint | undefined {
   const text = cell.start === cell.end ? undefined : valueIn(cell.text());
   if (text === undefined) return undefined;
   const { value, isScientific } = parseWholeNumber(text, cell.hasDecimalPoint);
-  doubts.hasScientific ||= isScientific;
+  if (isScientific) warnings.add(SCIENTIFIC);
   return value;
 }
 
-export function readHeight(cell: Cell, doubts: Doubts): number | undefined {
+export function readHeight(cell: Cell, warnings: Warnings): number | undefined {
   const plain = plainDigits(cell.bytes, cell.start, cell.end);
-  const value = plain >= 0 ? plain : readBigInt(cell, doubts);
+  const value = plain >= 0 ? plain : readBigInt(cell, warnings);
   if (value !== undefined && value > Number.MAX_SAFE_INTEGER)
     throw new BadCell(`${shown(cell.text())} is too large for a block number.`);
   return value === undefined ? undefined : Number(value);
 }
 
 /** Microseconds since 1970. */
-export function readTime(cell: Cell, doubts: Doubts): number | undefined {
+export function readTime(cell: Cell, warnings: Warnings): number | undefined {
   const seconds = cell.end - cell.start > SECONDS_DIGITS ? -1 : plainDigits(cell.bytes, cell.start, cell.end);
-  const time = seconds >= 0 ? seconds * 1e6 : readSpelledTime(cell, doubts);
+  const time = seconds >= 0 ? seconds * 1e6 : readSpelledTime(cell, warnings);
   if (time === undefined || (Number.isSafeInteger(time) && time >= 0)) return time;
   throw new BadCell(`${shown(cell.text())} is not a time between 1970 and 2255.`);
 }
 
-function readSpelledTime(cell: Cell, doubts: Doubts): number | undefined {
+function readSpelledTime(cell: Cell, warnings: Warnings): number | undefined {
   const text = valueIn(cell.text());
   if (text === undefined) return undefined;
   const isCount = /^(0x[\da-f]+|\d{1,3}([,.'\s]\d{3})+([.,]\d+)?|\d+([.,]\d*)?(e[+-]?\d+)?)$/i.test(text);
-  return isCount ? epochMicroseconds(readBigInt(cell, doubts) ?? 0n) : parseDate(text);
+  return isCount ? epochMicroseconds(readBigInt(cell, warnings) ?? 0n) : parseDate(text);
 }
 
-function appendSpelled(builder: Int64Builder | DecimalBuilder, cell: Cell, doubts: Doubts): boolean {
-  const value = readBigInt(cell, doubts);
+function appendSpelled(builder: Int64Builder | DecimalBuilder, cell: Cell, warnings: Warnings): boolean {
+  const value = readBigInt(cell, warnings);
   if (value !== undefined) builder.appendBigInt(value);
   return value !== undefined;
 }
 
-export const appendInteger: Append<Int64Builder> = (builder, cell, doubts) => {
+export const appendInteger: Append<Int64Builder> = (builder, cell, warnings) => {
   const value = plainDigits(cell.bytes, cell.start, cell.end);
-  if (value < 0) return appendSpelled(builder, cell, doubts);
+  if (value < 0) return appendSpelled(builder, cell, warnings);
   builder.append(value);
   return true;
 };
 
 /** Amounts under 1,000 ether are worked out in limbs, by steps that each stay under 2^53. */
-export const appendDecimal: Append<DecimalBuilder> = (builder, cell, doubts) => {
+export const appendDecimal: Append<DecimalBuilder> = (builder, cell, warnings) => {
   const { bytes, start, end } = cell;
   const split = Math.max(start, end - LOW_DIGITS);
   const head = split === start ? 0 : plainDigits(bytes, start, split);
   const tail = plainDigits(bytes, split, end);
-  if (head < 0 || tail < 0) return appendSpelled(builder, cell, doubts);
+  if (head < 0 || tail < 0) return appendSpelled(builder, cell, warnings);
   const headHigh = Math.floor(head / LIMB);
   const low = (head - headHigh * LIMB) * LOW_SCALE + tail;
   const high = headHigh * LOW_SCALE + Math.floor(low / LIMB);
@@ -97,15 +99,15 @@ export const appendDecimal: Append<DecimalBuilder> = (builder, cell, doubts) => 
   return true;
 };
 
-export const appendGweiAsWei: Append<DecimalBuilder> = (builder, cell, doubts) => {
-  const gwei = readBigInt(cell, doubts);
+export const appendGweiAsWei: Append<DecimalBuilder> = (builder, cell, warnings) => {
+  const gwei = readBigInt(cell, warnings);
   if (gwei !== undefined) builder.appendBigInt(gwei * WEI_IN_A_GWEI);
   return gwei !== undefined;
 };
 
 /** A number of up to 256 bits, as decimal text. */
-export const appendWord: Append<TextBuilder> = (builder, cell, doubts) => {
-  const value = readBigInt(cell, doubts);
+export const appendWord: Append<TextBuilder> = (builder, cell, warnings) => {
+  const value = readBigInt(cell, warnings);
   if (value === undefined) return false;
   if (value >= WORD_LIMIT) throw new BadCell(`${shown(cell.text())} does not fit 256 bits.`);
   builder.appendText(value.toString());
@@ -158,18 +160,18 @@ export function hexAppender(length?: number): Append<BytesBuilder> {
 }
 
 /** Exports write r and s as numbers, with no leading zeros. Blockchair's are hex with no 0x. */
-export const appendSignature: Append<BytesBuilder> = (builder, cell, doubts) => {
+export const appendSignature: Append<BytesBuilder> = (builder, cell, warnings) => {
   const text = cell.text().replace(/^\\x/, '');
   const isBareHex = /^[\da-f]{40,64}$/i.test(text) && /[a-f]/i.test(text);
-  const value = isBareHex ? BigInt(`0x${text}`) : readBigInt(cell, doubts);
+  const value = isBareHex ? BigInt(`0x${text}`) : readBigInt(cell, warnings);
   if (value !== undefined) builder.append(parseHex(`0x${value.toString(16).padStart(64, '0')}`, 32));
   return value !== undefined;
 };
 
 /** Blockchair writes v as hex with no 0x. In decimal, 25 and 26 are no v (EIP-155), so they are hex too. */
-export const appendV: Append<Int64Builder> = (builder, cell, doubts) => {
+export const appendV: Append<Int64Builder> = (builder, cell, warnings) => {
   const text = cell.text();
-  if (!/^(25|26|(?=.*[a-df])[\da-f]{1,12})$/i.test(text)) return appendInteger(builder, cell, doubts);
+  if (!/^(25|26|(?=.*[a-df])[\da-f]{1,12})$/i.test(text)) return appendInteger(builder, cell, warnings);
   builder.append(Number.parseInt(text, 16));
   return true;
 };
