@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { algorandSamples } from '../../../scripts/samples/algorand.js';
-import { plainAddress } from '../../../src/chains/algorand/address.js';
-import { converted, event, fileOf, jsonLines, peer } from '../../support/algorand.js';
-import { cli } from '../../support/cli.js';
-import { tempPath } from '../../support/folders.js';
+import { algorandSamples } from '../../../../scripts/samples/algorand.js';
+import { plainAddress } from '../../../../src/chains/algorand/address.js';
+import { converted, event, fileOf, jsonLines, peer } from '../../../support/algorand.js';
+import { cli } from '../../../support/cli.js';
+import { tempPath } from '../../../support/folders.js';
 
 const EVENTS = [
   event('a:first:node', '2024-03-01T00:00:00.123456789Z', {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { corpusPath, describeCorpus } from '../../../support/corpus.js';
-import { select } from '../../../support/csv.js';
-import { convertHere } from '../../../support/ethereum.js';
+import { corpusPath, describeCorpus } from '../../../../support/corpus.js';
+import { select } from '../../../../support/csv.js';
+import { convertHere } from '../../../../support/ethereum.js';
 
 const path = (name) => corpusPath('ethereum', name);
 

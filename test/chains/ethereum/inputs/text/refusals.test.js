@@ -1,10 +1,10 @@
 // Column names are those of the exporters. The values are synthetic.
 import { expect, test } from 'vitest';
-import { convert } from '../../../../dist/index.js';
-import { recogniseHeader } from '../../../../src/chains/ethereum/inputs/text/recognise.js';
-import { address, csvOf, hash, payment, select } from '../../../support/csv.js';
-import { convertHere, failureOf, range } from '../../../support/ethereum.js';
-import { tempFolder, tempPath } from '../../../support/folders.js';
+import { convert } from '../../../../../dist/index.js';
+import { recogniseHeader } from '../../../../../src/chains/ethereum/inputs/text/recognise.js';
+import { address, csvOf, hash, payment, select } from '../../../../support/csv.js';
+import { convertHere, failureOf, range } from '../../../../support/ethereum.js';
+import { tempFolder, tempPath } from '../../../../support/folders.js';
 
 const [FROM, TO] = [1, 2].map(address);
 const ETHER = 10n ** 18n;

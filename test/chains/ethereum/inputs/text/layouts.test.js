@@ -1,9 +1,9 @@
 // Column names are those of the tools' own schemas. The values are synthetic.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { address, csvOf, hash, payment, select } from '../../../support/csv.js';
-import { convertHere, failureOf, range } from '../../../support/ethereum.js';
-import { tempFolder } from '../../../support/folders.js';
+import { address, csvOf, hash, payment, select } from '../../../../support/csv.js';
+import { convertHere, failureOf, range } from '../../../../support/ethereum.js';
+import { tempFolder } from '../../../../support/folders.js';
 
 const [FROM, TO, TOKEN] = [1, 2, 3].map(address);
 const [TX, BLOCK] = [1, 2].map(hash);

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { placeDatabase } from '../../../scripts/samples/algorand-mmdb.js';
-import { converted, event, fileOf, peer } from '../../support/algorand.js';
+import { placeDatabase } from '../../../../scripts/samples/algorand-mmdb.js';
+import { converted, event, fileOf, peer } from '../../../support/algorand.js';
 
 const named = (en) => ({ names: { en } });
 const NESTED = placeDatabase({

@@ -4,8 +4,8 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { converted, event } from '../../support/algorand.js';
-import { serve } from '../../support/server.js';
+import { converted, event } from '../../../support/algorand.js';
+import { serve } from '../../../support/server.js';
 
 const PAGE_HITS = 3;
 /** Pairs share a time, so that a page can end between the two. */

@@ -2,12 +2,12 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { datasetInfo, openDataset, verifyDataset } from '../../../../src/index.js';
-import { cli, startCli } from '../../../support/cli.js';
-import { address, csvOf, hash, NARROW, payment, select } from '../../../support/csv.js';
-import { convertHere, failureOf, range } from '../../../support/ethereum.js';
-import { tempFolder, tempPath } from '../../../support/folders.js';
-import { readAll, readFolder } from '../../../support/rows.js';
+import { datasetInfo, openDataset, verifyDataset } from '../../../../../src/index.js';
+import { cli, startCli } from '../../../../support/cli.js';
+import { address, csvOf, hash, NARROW, payment, select } from '../../../../support/csv.js';
+import { convertHere, failureOf, range } from '../../../../support/ethereum.js';
+import { tempFolder, tempPath } from '../../../../support/folders.js';
+import { readAll, readFolder } from '../../../../support/rows.js';
 
 const ROWS = [
   payment(1, 2n ** 64n + 1n),
