@@ -3,7 +3,8 @@
 import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { CHAINS } from './chains/index.js';
-import { attemptJob, type Job, type JobOutcome } from './convert/job.js';
+import type { Job, JobOutcome } from './convert/job.js';
+import { attemptJob } from './convert/run-job.js';
 import { type Batch, openSocket, receive, send } from './convert/spark/messages.js';
 import { RELEASE } from './core/release.js';
 

@@ -1,6 +1,7 @@
 import { parentPort } from 'node:worker_threads';
 import { CHAINS } from './chains/index.js';
-import { attemptJob, type Job } from './convert/job.js';
+import type { Job } from './convert/job.js';
+import { attemptJob } from './convert/run-job.js';
 
 parentPort?.on('message', async (job: Job) => {
   const outcome = await attemptJob(CHAINS, job);

@@ -1,7 +1,6 @@
 import { text } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import type { EngineOptions } from '../query/options.js';
-import { loadChains } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
 import {
   addEngineFlags,
@@ -26,19 +25,12 @@ async function run(folder: string, sqlOrDash: string, flags: OutputFlags & Engin
   const options = writeOptions(flags);
   const sql = sqlOrDash === '-' ? await text(process.stdin) : sqlOrDash;
   const signal = interruptSignal();
-  // Not by way of openDataset: plain SQL needs neither the builder nor Arrow, and the engine starts as the rest loads.
-  const { engineFor } = await import('../query/engines.js');
-  const engine = await engineFor(folder, engineOptions(flags));
+  const { openDataset } = await import('../library/dataset.js');
+  const dataset = await openDataset(folder, engineOptions(flags));
   try {
-    engine.warmUp?.();
-    const { DatasetSource, readCommit, SqlQuery } = await import('../query/dataset-source.js');
-    const query = new SqlQuery(
-      { sql, values: [] },
-      new DatasetSource(await loadChains(), folder, await readCommit(folder), engine),
-    );
-    await query.write(flags.out ?? process.stdout, { ...options, signal, onNote: printNote });
+    await dataset.query(sql).write(flags.out ?? process.stdout, { ...options, signal, onNote: printNote });
   } finally {
-    await engine.close();
+    await dataset.close();
   }
 }
 

@@ -1,39 +1,146 @@
-import type { Draft } from '../dataset/draft.js';
+// The third step of a pass: takes finished steps into a draft of the dataset, and commits it.
+import type { TableDeclaration } from '../core/columns/table.js';
+import { tablesWith } from '../core/columns/variants.js';
+import type { Plan, RowSource } from '../core/format.js';
+import { allOptions } from '../core/options.js';
+import { Draft } from '../dataset/draft.js';
+import { isImported } from '../dataset/imported.js';
+import type { Part } from '../dataset/manifest.js';
+import type { Staging } from '../dataset/staging.js';
 import type { DatasetWriter } from '../dataset/writer.js';
+import { type Conversion, hasImportedRows } from './conversion.js';
+import type { Merger } from './deduplicate/merger.js';
+import type { JobResult } from './job.js';
+import { rememberedOf } from './remembered.js';
+import type { Finished } from './schedule.js';
 
 const MIN_INTERVAL_MS = 500;
 /** The manifest grows with the dataset, so commits are spaced to keep them to this share of a run. */
 const MAX_SHARE_OF_TIME = 0.02;
 
-/** Decides when a draft is committed. */
+/** Whether the part has rows or values that did not come from whole blocks. */
+function hasImports(part: Part, tables: readonly TableDeclaration[]): boolean {
+  if (isImported(part)) return true;
+  const added = part.columns && tables.find(({ name }) => name === part.table)?.identity?.beyondBlocks;
+  return added?.some((column) => part.columns?.includes(column)) ?? false;
+}
+
+/** One serves every pass under its writer. */
 export class Committer {
+  readonly staging: Staging;
+  private readonly tables: TableDeclaration[];
+  private deduplicator?: Merger;
+  /** The parts of the source being read. It goes in whole or not at all, as its rows are counted against each other. */
+  private sourceParts: Part[] = [];
   /** While set, nothing is committed: the draft has changes that stand only if the input that follows is accepted. */
-  isProvisional = false;
-  private nextAt = 0;
-  private hasFailed = false;
-
-  constructor(
-    private readonly writer: DatasetWriter,
-    private readonly draft: Draft,
-    /** Runs before each commit, and may still change the draft. */
-    private readonly settle: () => Promise<void>,
-  ) {}
-
+  private isProvisional = false;
   /** After a failed commit some staged files have moved, so the draft cannot be tried again. */
-  async now(): Promise<void> {
+  private hasFailed = false;
+  private nextCommitAt = 0;
+
+  private constructor(
+    private readonly conversion: Conversion,
+    private readonly writer: DatasetWriter,
+    readonly draft: Draft,
+  ) {
+    const { chain, options } = conversion;
+    this.tables = tablesWith(chain.tables, options);
+    const compression = options.compression ?? draft.contents.options.compression;
+    this.staging = { folder: writer.store.stagingFolder, compression };
+  }
+
+  static async open(conversion: Conversion, writer: DatasetWriter): Promise<Committer> {
+    const draft = await Draft.open(writer.store, conversion.chain.name, writer.manifest);
+    const committer = new Committer(conversion, writer, draft);
+    // A dataset of blocks alone never loads DuckDB.
+    if (
+      hasImportedRows(conversion) ||
+      draft.contents.parts.some((part) => hasImports(part, committer.tables))
+    ) {
+      const { openMerger } = await import('./deduplicate/merger.js');
+      committer.deduplicator = openMerger(conversion, draft, writer.store, committer.staging);
+    }
+    return committer;
+  }
+
+  /** Records what the plan tells of the dataset. It is committed with the first rows that are accepted. */
+  async begin(plan: Plan): Promise<void> {
+    const { chains, options, tables, tally } = this.conversion;
+    for (const file of await this.writer.cleanUp()) {
+      tally.warn(
+        'this part came back after it had left the dataset. It was moved here, so that no row counts twice.',
+        { file },
+      );
+    }
+    const { contents } = this.draft;
+    this.isProvisional = true;
+    this.draft.describe({
+      network: tally.network ?? contents.network,
+      options: {
+        ...contents.options,
+        compression: this.staging.compression,
+        // A log that was left behind would show other readers old rows.
+        ...(options.delta && { delta: true }),
+        tables: (options.tables ?? contents.options.tables) && tables,
+        ...rememberedOf({ options: allOptions(chains) }, options),
+      },
+      tables: tables.filter((table) => contents.tables.includes(table) || plan.tables.includes(table)),
+    });
+  }
+
+  async add(step: Finished): Promise<void> {
+    const { draft, tables, staging } = this;
+    if (step.kind === 'revision') {
+      await this.commitAccepted();
+      // The losing blocks go only if the input's own are accepted.
+      this.isProvisional = true;
+      this.conversion.tally.blocks.removed += await draft.revise(step, tables, staging);
+      return;
+    }
+    const { task, result } = step;
+    const replaced = tables.filter(({ name }) => task.replaces?.includes(name));
+    if (task.source) await this.addImported(task.source, result);
+    else if (replaced.length === 0) draft.add(result);
+    else {
+      await this.commitAccepted();
+      await draft.supersede(result, replaced, staging);
+    }
+    if (result.segments.length > 0) this.isProvisional = false;
+    await this.commitIfDue();
+  }
+
+  /** At the end of a plan that was carried out in full. */
+  commit(): Promise<void> {
+    this.isProvisional = false;
+    return this.commitAccepted();
+  }
+
+  async commitAccepted(): Promise<void> {
     if (!this.draft.hasChanges || this.hasFailed || this.isProvisional) return;
     this.hasFailed = true;
-    await this.settle();
+    await this.deduplicator?.settle();
     const contents = await this.draft.toCommit();
     if (contents) await this.writer.commit(contents);
     this.hasFailed = false;
     this.draft.hasChanges = !contents;
   }
 
-  async ifDue(): Promise<void> {
+  async close(): Promise<void> {
+    await this.deduplicator?.close();
+  }
+
+  private async addImported(source: RowSource, { parts, damaged }: JobResult): Promise<void> {
+    this.sourceParts = this.sourceParts.concat(parts);
+    const wasCutShort = damaged.length > 0 && !this.conversion.options.skipDamaged;
+    if (!source.isLast || wasCutShort) return;
+    await this.deduplicator?.add(source.name, this.sourceParts.splice(0));
+    this.isProvisional = false;
+  }
+
+  private async commitIfDue(): Promise<void> {
     const start = performance.now();
-    if (start < this.nextAt || this.isProvisional) return;
-    await this.now();
-    this.nextAt = start + Math.max(MIN_INTERVAL_MS, (performance.now() - start) / MAX_SHARE_OF_TIME);
+    if (start < this.nextCommitAt || this.isProvisional) return;
+    await this.commitAccepted();
+    this.nextCommitAt = start + Math.max(MIN_INTERVAL_MS, (performance.now() - start) / MAX_SHARE_OF_TIME);
   }
 }

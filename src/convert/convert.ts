@@ -1,14 +1,51 @@
+// One run of `convert`: opens the dataset, makes a pass, and sums up.
+import type { Coverage } from '../core/blocks.js';
 import type { Chain } from '../core/chain.js';
 import { checkLocalPath, explainSystemError, throwIfAborted } from '../core/error.js';
+import { shortList } from '../core/quantities.js';
+import { DatasetCoverage } from '../dataset/coverage.js';
+import { Draft } from '../dataset/draft.js';
 import { DatasetWriter, inspectTarget } from '../dataset/writer.js';
-import { Conversion } from './conversion.js';
-import { findInputs, refuseOutputInsideInput } from './inputs.js';
+import { FolderStore } from '../io/store/folder.js';
+import type { Store } from '../io/store/store.js';
+import { Committer } from './committer.js';
+import { type Conversion, prepare } from './conversion.js';
+import { refuseOutputInsideInput, sizeOf } from './inputs.js';
 import type { Executor } from './job.js';
 import type { ConvertOptions, Input } from './options.js';
-import { withRemembered } from './remembered.js';
-import { Run } from './run.js';
+import { dryRunPass, runPass } from './pass.js';
 import { Scratch } from './scratch.js';
 import { type ConvertSummary, Tally } from './tally.js';
+
+function warnOfMissingParts({ tally }: Conversion, store: Store, { missing }: Draft): void {
+  for (const { parts, reason } of missing.warnings()) {
+    tally.warn(reason, {
+      file: shortList(
+        parts.map(({ path }) => store.locate(path)),
+        1,
+      ),
+    });
+  }
+}
+
+/** Gives the blocks that the dataset has afterwards. */
+export async function writeDataset(
+  conversion: Conversion,
+  executor: Executor,
+  writer: DatasetWriter,
+): Promise<Coverage> {
+  const { options, tally } = conversion;
+  const committer = await Committer.open(conversion, writer);
+  await runPass(conversion, executor, committer).finally(() => committer.close());
+  warnOfMissingParts(conversion, writer.store, committer.draft);
+  const contents = writer.manifest ?? committer.draft.contents;
+  for (const table of options.tables?.filter((name) => !contents.tables.includes(name)) ?? []) {
+    tally.warn(`${table} was not written: this input does not carry it.`);
+  }
+  const coverage = new DatasetCoverage(contents);
+  for (const shortfall of coverage.shortfalls().values()) tally.warn(shortfall);
+  return { ranges: coverage.ranges, gaps: coverage.gaps };
+}
 
 /** `convert` with the jobs run by `executor`, which it closes. */
 export async function convertOn(
@@ -18,28 +55,28 @@ export async function convertOn(
   out: string,
   options: ConvertOptions,
 ): Promise<ConvertSummary> {
-  const tally = new Tally(options);
+  const [store, tally] = [new FolderStore(out), new Tally(options)];
   let writer: DatasetWriter | undefined;
   let scratch: Scratch | undefined;
   try {
     throwIfAborted(options.signal);
     checkLocalPath(out, 'folder');
     await refuseOutputInsideInput(input, out);
-    writer = options.dryRun ? undefined : await DatasetWriter.open(out, chains);
+    writer = options.dryRun ? undefined : await DatasetWriter.open(store, chains);
     // Unpacked input can be as large as the output, so it goes on the same disk.
-    scratch = new Scratch(writer?.stagingFolder);
-    const manifest = writer ? writer.manifest : await inspectTarget(out);
-    const settled = withRemembered(chains, options, manifest);
-    const inputs = await findInputs(chains, input, settled, scratch, tally);
-    const run = new Run(inputs.chain, settled, scratch, tally);
-    const conversion = new Conversion(inputs, out, manifest, settled, run, tally);
-    const files = inputs.groups.flatMap((group) => group.files);
-    if (writer) executor.expect?.(files.reduce((total, file) => total + file.size, 0));
-    const coverage = writer ? await conversion.write(writer, executor) : await conversion.rehearse();
-    return tally.summary(
-      { chain: inputs.chain.name, network: run.network ?? '', dryRun: !writer, files: files.length },
-      coverage,
-    );
+    scratch = new Scratch(writer?.store.stagingFolder);
+    const manifest = writer ? writer.manifest : (await inspectTarget(store))?.manifest;
+    const conversion = await prepare(chains, input, { options, scratch, tally }, { name: out, manifest });
+    const files = conversion.groups.flatMap((group) => group.files);
+    const run = { chain: conversion.chain.name, dryRun: !writer, files: files.length };
+    if (writer) {
+      executor.expect?.(sizeOf(files));
+      return tally.summary(run, await writeDataset(conversion, executor, writer));
+    }
+    const draft = await Draft.open(store, run.chain, manifest);
+    const coverage = await dryRunPass(conversion, draft);
+    warnOfMissingParts(conversion, store, draft);
+    return tally.summary(run, coverage);
   } catch (error) {
     throw explainSystemError(error);
   } finally {

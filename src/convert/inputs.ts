@@ -6,6 +6,7 @@ import type { Chain } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
 import type { Format, InputFile, ReadOptions } from '../core/format.js';
 import { allOptions, flagOf, pickOptions } from '../core/options.js';
+import { shortList } from '../core/quantities.js';
 import { isDamage, withCompression } from '../io/input-file.js';
 import { listPath } from '../io/listing.js';
 import { isService, schemeOf } from '../io/url.js';
@@ -25,12 +26,20 @@ import type { Tally } from './tally.js';
 const NAMES_IN_A_WARNING = 5;
 const TABLE_FILE = /\.(csv|tsv|jsonl?|ndjson)(\.gz|\.bz2)?$/i;
 
+export interface InputGroup {
+  format: Format;
+  files: InputFile[];
+}
+
+export const sizeOf = (files: readonly InputFile[]): number =>
+  files.reduce((total, { size }) => total + size, 0);
+
 export interface Inputs {
   /** All that the program knows. */
   chains: readonly Chain[];
   chain: Chain;
   /** In the order of the chain's formats. */
-  groups: { format: Format; files: InputFile[] }[];
+  groups: InputGroup[];
 }
 
 export function inputList(input: Input): (string | Uint8Array)[] {
@@ -120,11 +129,11 @@ async function fileOfBytes(bytes: Uint8Array, scratch: Scratch | undefined): Pro
   return { name: '(bytes)', location, size: bytes.length };
 }
 
-function namesOf(files: InputFile[]): string {
-  const names = files.slice(0, NAMES_IN_A_WARNING).map((file) => file.name);
-  const more = files.length > names.length ? ` and ${files.length - names.length} more` : '';
-  return names.join(', ') + more;
-}
+const namesOf = (files: InputFile[]): string =>
+  shortList(
+    files.map(({ name }) => name),
+    NAMES_IN_A_WARNING,
+  );
 
 /** The files of one path. Some may be of no kind, as long as others are. */
 async function sortFiles(

@@ -3,15 +3,8 @@ import { addressSpaceLimit, mostWorkers } from '../core/address-space.js';
 import type { Chain } from '../core/chain.js';
 import { ChainarrowError, fromProblem } from '../core/error.js';
 import { syncStaged } from '../dataset/staging.js';
-import {
-  attemptJob,
-  type Executor,
-  type Job,
-  type JobOutcome,
-  type JobResult,
-  type Order,
-  stopped,
-} from './job.js';
+import { type Executor, type Job, type JobOutcome, type JobResult, type PendingJob, stopped } from './job.js';
+import { attemptJob } from './run-job.js';
 
 /** By way of the package's root, so that it is the built file even when this one runs from source. */
 const WORKER_SCRIPT = new URL('../../dist/worker.js', import.meta.url);
@@ -20,8 +13,8 @@ const BYTES_WORTH_A_THREAD = 32 * 1024 * 1024;
 
 /** Runs jobs on threads, which it starts as they are needed. Small jobs run on the caller's own. */
 export class WorkerPool implements Executor {
-  private readonly workers = new Map<Worker, Order | undefined>();
-  private readonly waiting: Order[] = [];
+  private readonly workers = new Map<Worker, PendingJob | undefined>();
+  private readonly waiting: PendingJob[] = [];
   /** Small jobs and syncs. They run on the calling thread, where they cannot be cut off. */
   private readonly ownWork = new Set<Promise<unknown>>();
   private closing?: Promise<void>;

@@ -14,6 +14,10 @@ export class Scratch {
     return join(await this.folder, String(this.files++));
   }
 
+  async discard(paths: readonly string[] = []): Promise<void> {
+    await Promise.all(paths.map((path) => rm(path, { force: true })));
+  }
+
   async remove(): Promise<void> {
     const folder = await this.folder?.catch(() => undefined);
     if (folder) await rm(folder, { recursive: true, force: true });

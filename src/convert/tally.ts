@@ -76,6 +76,8 @@ export interface ConvertSummary extends Coverage {
 
 /** Keeps count of a run, and tells the caller how it goes. */
 export class Tally {
+  /** Set once a plan knows it. */
+  network?: string;
   readonly blocks: BlockCounts = {
     converted: 0,
     removed: 0,
@@ -165,10 +167,7 @@ export class Tally {
     this.report();
   }
 
-  summary(
-    run: Pick<ConvertSummary, 'chain' | 'network' | 'dryRun' | 'files'>,
-    coverage: Coverage,
-  ): ConvertSummary {
+  summary(run: Pick<ConvertSummary, 'chain' | 'dryRun' | 'files'>, coverage: Coverage): ConvertSummary {
     const { blocks, staleBlocks, rows, rowsLeftOut, rowsRevised, skipped, unlistedWarnings } = this;
     const seconds = Math.round(performance.now() - this.startedAt) / 1000;
     const warnings = [
@@ -177,6 +176,7 @@ export class Tally {
     ];
     return {
       ...run,
+      network: this.network ?? '',
       bytes: this.convertedBytes,
       seconds,
       blocks,
@@ -201,7 +201,7 @@ export class Tally {
 }
 
 function withWayOut(error: ChainarrowError): ChainarrowError {
-  const remedy = error.line === undefined ? 'Supply an intact copy' : 'Mend the row';
+  const remedy = error.line === undefined ? 'Supply an intact copy' : 'Fix the row';
   const reason = `${error.reason} ${remedy}, or go on without it with --skip-damaged.`;
   return fromProblem({ ...toProblem(error), reason });
 }

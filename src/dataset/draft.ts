@@ -1,12 +1,13 @@
 import type { ExistingBlocks, Run, Segment } from '../core/blocks.js';
 import type { TableDeclaration } from '../core/columns/table.js';
 import type { Revision } from '../core/format.js';
-import { distinctTexts, readDraftLedger } from './committed.js';
-import type { Manifest, Part } from './manifest.js';
+import type { Store } from '../io/store/store.js';
+import { readLedger } from './ledger.js';
+import type { Contents, Manifest, Part } from './manifest.js';
 import { MissingParts } from './missing-parts.js';
-import { fatesOf, restage } from './revise.js';
+import { distinctTexts } from './read-part.js';
+import { restage, reviseBlocks } from './revise.js';
 import type { Staged, Staging } from './staging.js';
-import type { Contents } from './writer.js';
 
 type Heights = Pick<Run, 'first' | 'blocks'>;
 
@@ -18,23 +19,29 @@ function overlap(a: Heights, b: Heights): boolean {
 export class Draft {
   contents: Contents;
   hasChanges: boolean;
-  /** Heights whose block was taken out, until the loose rows of those blocks have followed. */
+  /** Heights whose block was taken out, until the imported rows of those blocks have followed. */
   readonly lostHeights: number[] = [];
-  /** Parts that `supersede` took out, until what loose rows had added to them is passed on. */
+  /** Parts that `supersede` took out, until what imported rows had added to them is passed on. */
   readonly outdatedParts: Part[] = [];
   /** `contents` lacks these, so that a plan sees their rows as still to be made. */
   readonly missing: MissingParts;
   private readonly removedBlocks = new Set<string>();
 
-  constructor(
-    private readonly folder: string,
-    chain: string,
-    manifest: Manifest | undefined,
+  private constructor(
+    private readonly store: Store,
+    contents: Contents,
+    missing: MissingParts,
+    isNew: boolean,
   ) {
-    this.contents = manifest ?? { chain, network: '', options: {}, tables: [], segments: [], parts: [] };
-    this.missing = new MissingParts(folder, this.contents);
-    this.leaveOut([...this.missing.parts, ...this.missing.emptied]);
-    this.hasChanges = manifest === undefined || this.missing.emptied.length > 0;
+    this.contents = contents;
+    this.missing = missing;
+    this.leaveOut([...missing.parts, ...missing.emptied]);
+    this.hasChanges = isNew || missing.emptied.length > 0;
+  }
+
+  static async open(store: Store, chain: string, manifest: Manifest | undefined): Promise<Draft> {
+    const contents = manifest ?? { chain, network: '', options: {}, tables: [], segments: [], parts: [] };
+    return new Draft(store, contents, await MissingParts.find(store, contents), !manifest);
   }
 
   get isEmpty(): boolean {
@@ -52,10 +59,10 @@ export class Draft {
     return {
       network: this.isEmpty ? undefined : this.contents.network,
       segments: this.contents.segments,
-      blocksOf: (segment) => readDraftLedger(this.folder, segment),
+      blocksOf: (segment) => readLedger(this.store, segment),
       valuesOf: (table, column) =>
         distinctTexts(
-          this.folder,
+          this.store,
           parts.filter((part) => part.table === table),
           column,
         ),
@@ -78,7 +85,7 @@ export class Draft {
     });
   }
 
-  /** Puts `parts` in the place of `old`, and lists their tables. Parts may stand in both, and `old` need not be held. */
+  /** Puts `parts` in the place of `old`, and lists their tables. Parts may stand in both, and `old` need not be in the draft. */
   replaceParts(old: readonly Part[], parts: readonly Part[]): void {
     const [existing, gone, staying] = [new Set(this.contents.parts), new Set(old), new Set(parts)];
     const kept = this.contents.parts.filter((part) => staying.has(part) || !gone.has(part));
@@ -96,11 +103,11 @@ export class Draft {
     const removed = new Map<string, number | null>();
     const replacements = new Map<Segment, Staged>();
     for (const segment of this.contents.segments.filter((candidate) => revision.concerns(candidate))) {
-      const ledger = await readDraftLedger(this.folder, segment);
-      const fates = fatesOf(ledger, revision);
-      if (!fates) continue;
-      fates.forEach((fate, index) => {
-        if (fate) return;
+      const ledger = await readLedger(this.store, segment);
+      const revised = reviseBlocks(ledger, revision);
+      if (!revised) continue;
+      revised.forEach((block, index) => {
+        if (block) return;
         const { hash, number } = ledger.block(index);
         removed.set(Buffer.from(hash).toString('hex'), number);
       });
@@ -108,7 +115,7 @@ export class Draft {
       const parts = this.contents.parts.filter((part) => part.segment === segment.id);
       replacements.set(
         segment,
-        await restage({ folder: this.folder, segment, ledger, parts, tables }, fates, staging),
+        await restage({ store: this.store, segment, ledger, parts, tables }, revised, staging),
       );
     }
     for (const [segment, replacement] of replacements) this.replace(segment, replacement);
@@ -130,12 +137,12 @@ export class Draft {
     );
     const remainders: Staged[] = [];
     for (const segment of outdated) {
-      const ledger = await readDraftLedger(this.folder, segment);
-      const fates = Array.from(ledger, (block) =>
+      const ledger = await readLedger(this.store, segment);
+      const revised = Array.from(ledger, (block) =>
         isNew({ first: block.number, blocks: 1 }) ? undefined : block,
       );
       const parts = this.contents.parts.filter((part) => part.segment === segment.id);
-      remainders.push(await restage({ folder: this.folder, segment, ledger, parts, tables }, fates, staging));
+      remainders.push(await restage({ store: this.store, segment, ledger, parts, tables }, revised, staging));
     }
     const ids = new Set<string | undefined>(outdated.map(({ id }) => id));
     this.outdatedParts.push(
@@ -147,9 +154,9 @@ export class Draft {
 
   private leaveOut(parts: readonly Part[]): void {
     if (parts.length === 0) return;
-    const lost = new Set(parts.map((part) => `${part.segment} ${part.table}`));
+    const absent = new Set(parts.map((part) => `${part.segment} ${part.table}`));
     this.replaceParts(parts, []);
-    this.forget((segment, table) => segment !== undefined && lost.has(`${segment} ${table}`));
+    this.forget((segment, table) => segment !== undefined && absent.has(`${segment} ${table}`));
   }
 
   private forget(isGone: (segment: string | undefined, table: string) => boolean): void {

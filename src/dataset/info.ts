@@ -1,4 +1,5 @@
 import type { Coverage } from '../core/blocks.js';
+import type { Store } from '../io/store/store.js';
 import { DatasetCoverage } from './coverage.js';
 import { carriedColumns } from './imported.js';
 import { type DatasetOptions, readManifest } from './manifest.js';
@@ -28,8 +29,8 @@ export interface DatasetInfo extends Coverage {
   notes: string[];
 }
 
-export async function datasetInfo(folder: string): Promise<DatasetInfo> {
-  const manifest = await readManifest(folder);
+export async function datasetInfo(store: Store): Promise<DatasetInfo> {
+  const manifest = await readManifest(store);
   const { chain, network, formatVersion, options } = manifest;
   const coverage = new DatasetCoverage(manifest);
   const tables: Record<string, TableInfo> = {};

@@ -1,12 +1,10 @@
 // Where things lie in a dataset. Paths are relative to its folder.
+
 import { randomBytes } from 'node:crypto';
+import { PRIVATE_FOLDER } from '../io/store/store.js';
 
 export const MANIFEST_FILE = 'chainarrow.json';
-/** Spark, pyarrow and Hive pass over names that start with an underscore. */
-export const PRIVATE_FOLDER = '_chainarrow';
 export const LEDGERS_FOLDER = `${PRIVATE_FOLDER}/ledgers`;
-export const LOCKS_FOLDER = `${PRIVATE_FOLDER}/locks`;
-export const STAGING_FOLDER = `${PRIVATE_FOLDER}/staging`;
 
 const ID = String.raw`\d{9,}-[0-9a-f]{12}`;
 export const SEGMENT_ID = new RegExp(`^${ID}$`);
@@ -32,9 +30,4 @@ export function partPath(table: string, month: string | undefined, id: string): 
 
 export function ledgerPath(segmentId: string): string {
   return `${LEDGERS_FOLDER}/${segmentId}.ledger`;
-}
-
-/** The name under which a file waits in the staging folder for its commit. */
-export function stagedName(path: string): string {
-  return `${path.replaceAll('/', '.')}.staged`;
 }

@@ -4,11 +4,11 @@
 // The file is a line of comma-separated table names, then for each block, little-endian: hash (32 bytes), parent
 // hash (32), height (float64, NaN if unknown), bits (uint32), and a uint32 row count for each table. If any block lacks
 // a part, the last name is "#partial", and its count is the size of such a block, or 0.
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
+
 import type { BlockIdentity, Run, Segment } from '../core/blocks.js';
-import { ChainarrowError, explainSystemError, systemCode } from '../core/error.js';
+import { ChainarrowError } from '../core/error.js';
 import { sha256Hex } from '../io/durable.js';
+import type { Store } from '../io/store/store.js';
 import { ledgerPath } from './layout.js';
 
 const HASH_BYTES = 32;
@@ -122,16 +122,14 @@ export class Ledger implements Iterable<BlockIdentity> {
   }
 }
 
-export async function readLedger(folder: string, segment: Segment): Promise<Ledger> {
-  const file = join(folder, ledgerPath(segment.id));
-  const bytes = await readFile(file).catch((error) => {
-    if (systemCode(error) !== 'ENOENT') throw explainSystemError(error, file);
-  });
+export async function readLedger(store: Store, segment: Segment): Promise<Ledger> {
+  const path = ledgerPath(segment.id);
+  const bytes = await store.read(path);
   if (!bytes || sha256Hex(bytes) !== segment.ledgerSha256) {
     const reason =
       `this list of the dataset's blocks is ${bytes ? 'damaged' : 'missing'}. Queries still work, but nothing ` +
       'can be added. Restore it from a copy, or convert into a new folder.';
-    throw new ChainarrowError('DATASET_DAMAGED', reason, { file });
+    throw new ChainarrowError('DATASET_DAMAGED', reason, { file: store.locate(path) });
   }
   return Ledger.fromBytes(bytes);
 }

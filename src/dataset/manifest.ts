@@ -1,8 +1,7 @@
-import { readFile, stat } from 'node:fs/promises';
-import { join } from 'node:path';
 import { z } from 'zod';
 import type { Segment } from '../core/blocks.js';
-import { ChainarrowError, checkLocalPath, explainSystemError, systemCode } from '../core/error.js';
+import { ChainarrowError, checkLocalPath } from '../core/error.js';
+import type { Store } from '../io/store/store.js';
 import { COMPRESSIONS, type Compression } from '../parquet/compression.js';
 import { MANIFEST_FILE, PART_PATH, SEGMENT_ID } from './layout.js';
 
@@ -46,6 +45,14 @@ export interface Manifest {
   tables: string[];
   segments: Segment[];
   parts: Part[];
+}
+
+export type Contents = Omit<Manifest, 'formatVersion' | 'commit'>;
+
+/** A manifest with the bytes of its file, by which a later commit is told from it. */
+export interface Commit {
+  readonly manifest: Manifest;
+  readonly bytes: Buffer;
 }
 
 const count = z.int().nonnegative();
@@ -129,29 +136,32 @@ function parseManifest(text: string, file: string, purpose: Purpose): Manifest {
   return parsed.data;
 }
 
-/** The last commit, or undefined if `folder` has no manifest. */
-export async function findManifest(folder: string, purpose: Purpose = 'read'): Promise<Manifest | undefined> {
-  const file = join(folder, MANIFEST_FILE);
-  try {
-    return parseManifest(await readFile(file, 'utf8'), file, purpose);
-  } catch (error) {
-    if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return undefined;
-    throw explainSystemError(error, file);
-  }
+/** Undefined if there is no manifest. `last` comes back if it is still the latest, as comparing is much quicker than parsing. */
+export async function findCommit(store: Store, purpose: Purpose, last?: Commit): Promise<Commit | undefined> {
+  const bytes = await store.read(MANIFEST_FILE);
+  if (!bytes) return undefined;
+  if (last?.bytes.equals(bytes)) return last;
+  return { bytes, manifest: parseManifest(bytes.toString(), store.locate(MANIFEST_FILE), purpose) };
 }
 
-export async function readManifest(folder: string): Promise<Manifest> {
-  const manifest = await findManifest(folder);
-  if (manifest) return manifest;
-  const exists = await stat(folder).catch(() => undefined);
-  if (!exists) checkLocalPath(folder, 'folder', 'NOT_A_DATASET');
+export async function readCommit(store: Store, last?: Commit): Promise<Commit> {
+  const commit = await findCommit(store, 'read', last);
+  if (commit) return commit;
+  const exists = (await store.sizeOf('')) !== undefined;
+  if (!exists) checkLocalPath(store.name, 'folder', 'NOT_A_DATASET');
   const found = exists ? `this is not a dataset: it has no ${MANIFEST_FILE}` : 'no such folder';
   const reason = `${found}. Make a dataset with "chainarrow convert <input> --out DIR".`;
-  throw new ChainarrowError('NOT_A_DATASET', reason, { file: folder });
+  throw new ChainarrowError('NOT_A_DATASET', reason, { file: store.name });
+}
+
+export async function readManifest(store: Store): Promise<Manifest> {
+  return (await readCommit(store)).manifest;
 }
 
 /** One line for each segment and part: compact, and still fit for grep and diff. */
-export function formatManifest({ segments, parts, ...head }: Manifest): string {
+export function formatManifest(manifest: Manifest): string {
+  const { formatVersion, chain, network, commit, options, tables, segments, parts } = manifest;
+  const head = { formatVersion, chain, network, commit, options, tables };
   const lines = (items: object[]): string => items.map((item) => `\n    ${JSON.stringify(item)}`).join(',');
   const fields = Object.entries(head).map(([key, value]) => `  "${key}": ${JSON.stringify(value)},\n`);
   return `{\n${fields.join('')}  "segments": [${lines(segments)}\n  ],\n  "parts": [${lines(parts)}\n  ]\n}\n`;

@@ -1,14 +1,14 @@
 // A part that cannot be seen may be on a disk that is not mounted. A run plans as if it were lost, so that the input can
 // make it again, but it leaves the manifest only once that is done.
-import { existsSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+
+import { dirname } from 'node:path';
 import type { Segment } from '../core/blocks.js';
 import { ChainarrowError } from '../core/error.js';
-import { readDraftLedger } from './committed.js';
+import type { Store } from '../io/store/store.js';
 import { runsOfTable } from './coverage.js';
 import { isImported, joinSpans, meets, type Span, spansOf } from './imported.js';
-import type { Part } from './manifest.js';
-import type { Contents } from './writer.js';
+import { readLedger } from './ledger.js';
+import type { Contents, Part } from './manifest.js';
 
 export const MISSING_PART_ADVICE =
   'Put it back, or convert all the input that it came from. If it is lost for good, put an empty file in its place and run again.';
@@ -30,22 +30,27 @@ export class MissingParts {
   readonly emptied: Part[] = [];
   /** A part that the last draft could neither stand beside nor replace. */
   private obstacle?: Part;
-  private readonly absentFolders: Set<string>;
+  private readonly absentFolders = new Set<string>();
   private readonly segments: Map<string | undefined, Segment>;
   private readonly hashes = new Map<string, string[]>();
 
-  constructor(
-    private readonly folder: string,
+  private constructor(
+    private readonly store: Store,
     private readonly original: Contents,
   ) {
-    for (const part of original.parts) {
-      const file = join(folder, part.path);
-      if (!existsSync(file)) this.parts.push(part);
-      else if (statSync(file).size === 0) this.emptied.push(part);
-    }
-    const folders = this.parts.flatMap(({ table, path }) => [table, dirname(path)]);
-    this.absentFolders = new Set(folders.filter((it) => !existsSync(join(folder, it))));
     this.segments = new Map(original.segments.map((segment) => [segment.id, segment]));
+  }
+
+  static async find(store: Store, contents: Contents): Promise<MissingParts> {
+    const missing = new MissingParts(store, contents);
+    for (const part of contents.parts) {
+      const size = await store.sizeOf(part.path);
+      if (!size) (size === 0 ? missing.emptied : missing.parts).push(part);
+    }
+    for (const folder of new Set(missing.parts.flatMap(({ table, path }) => [table, dirname(path)]))) {
+      if (!(await store.namesIn(folder))) missing.absentFolders.add(folder);
+    }
+    return missing;
   }
 
   /**
@@ -71,11 +76,27 @@ export class MissingParts {
     return { ...draft, segments: this.segmentsWith(draft, left), parts: draft.parts.concat(left) };
   }
 
+  /** What the user should know, each with the parts that it is about. */
+  warnings(): { parts: Part[]; reason: string }[] {
+    return [
+      { parts: this.remade, reason: 'this part is gone. Its rows were made again from the input.' },
+      {
+        parts: this.emptied,
+        reason:
+          'this part is empty, and leaves the dataset. Its rows are made again, as far as the input has them.',
+      },
+      {
+        parts: this.parts,
+        reason: `this part is missing, and stays in the manifest. ${MISSING_PART_ADVICE}`,
+      },
+    ].filter(({ parts }) => parts.length > 0);
+  }
+
   /** Throws if the last draft could not be committed. */
   requireNoObstacle(): void {
     if (!this.obstacle) return;
     const reason = `this part is missing. The input cannot be added without it, and does not make all its rows again. ${MISSING_PART_ADVICE}`;
-    throw new ChainarrowError('DATASET_DAMAGED', reason, { file: join(this.folder, this.obstacle.path) });
+    throw new ChainarrowError('DATASET_DAMAGED', reason, { file: this.store.locate(this.obstacle.path) });
   }
 
   private async withAllBlocks(added: Added, removed: ReadonlySet<string>): Promise<Part[]> {
@@ -94,7 +115,7 @@ export class MissingParts {
     return found;
   }
 
-  /** The manifest has no more of loose rows than their count, heights and columns, so those have to tell. */
+  /** The manifest has no more of imported rows than their count, heights and columns, so those have to tell. */
   private hasImportedRows(
     draft: Contents,
     added: Added,
@@ -154,9 +175,7 @@ export class MissingParts {
   private async hashesOf(segment: Segment): Promise<string[]> {
     const hashes =
       this.hashes.get(segment.id) ??
-      Array.from(await readDraftLedger(this.folder, segment), ({ hash }) =>
-        Buffer.from(hash).toString('hex'),
-      );
+      Array.from(await readLedger(this.store, segment), ({ hash }) => Buffer.from(hash).toString('hex'));
     this.hashes.set(segment.id, hashes);
     return hashes;
   }

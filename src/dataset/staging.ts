@@ -4,11 +4,12 @@ import type { RecordBatch } from 'apache-arrow';
 import type { Segment } from '../core/blocks.js';
 import type { TableDeclaration } from '../core/columns/table.js';
 import { type Output, syncFile, writeHashed } from '../io/durable.js';
+import { stagedName } from '../io/store/store.js';
 import type { Compression } from '../parquet/compression.js';
 import { encodeFile, isOwnCompression } from '../parquet/encoder/file.js';
 import { DEFAULT_COMPRESSION, encodeParquet } from '../parquet/wasm.js';
 import { filledColumns, spanOfRows } from './imported.js';
-import { ledgerPath, newId, partPath, stagedName } from './layout.js';
+import { ledgerPath, newId, partPath } from './layout.js';
 import type { Ledger } from './ledger.js';
 import type { Part } from './manifest.js';
 

@@ -1,15 +1,13 @@
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { type Coverage, describeGap } from '../core/blocks.js';
-import { ChainarrowError, explainSystemError, systemCode, throwIfAborted } from '../core/error.js';
+import { ChainarrowError, throwIfAborted } from '../core/error.js';
 import { sha256Hex } from '../io/durable.js';
+import type { Store } from '../io/store/store.js';
 import { countParquetRows } from '../parquet/wasm.js';
 import { DatasetCoverage } from './coverage.js';
 import { checkDeltaLogs } from './delta/verify.js';
 import { PART_PATH } from './layout.js';
 import { readLedger } from './ledger.js';
 import { type Manifest, type Part, readManifest } from './manifest.js';
-import { filesUnder } from './writer.js';
 
 export interface Verification extends Coverage {
   /** True if there are no `problems`. Missing blocks are none: the input may never have had them. */
@@ -27,11 +25,8 @@ export interface VerifyOptions {
 const HIDDEN_FROM_READERS = /\/[._]/;
 const REBUILD = 'run convert again with the same input';
 
-async function checkPart(folder: string, part: Part): Promise<string | undefined> {
-  const file = join(folder, part.path);
-  const bytes = await readFile(file).catch((error) => {
-    if (systemCode(error) !== 'ENOENT') throw explainSystemError(error, file);
-  });
+async function checkPart(store: Store, part: Part): Promise<string | undefined> {
+  const [file, bytes] = [store.locate(part.path), await store.read(part.path)];
   if (!bytes) return `${file}: missing, with its ${part.rows} rows. To get them back, ${REBUILD}.`;
   const damaged = (found: string): string => `${file}: damaged (${found}). Delete it and ${REBUILD}.`;
   if (bytes.length !== part.bytes)
@@ -41,13 +36,13 @@ async function checkPart(folder: string, part: Part): Promise<string | undefined
   return rows === part.rows ? undefined : damaged(`${rows} rows, and the manifest says ${part.rows}`);
 }
 
-/** The manifest's runs give the parent links, so they are held against the ledgers, and those against the parts. */
-async function checkSegments(folder: string, manifest: Manifest): Promise<string[]> {
+/** The manifest's runs give the parent links, so they are compared with the ledgers, and those with the parts. */
+async function checkSegments(store: Store, manifest: Manifest): Promise<string[]> {
   const rowsOfParts = new Map(manifest.parts.map((part) => [`${part.segment} ${part.table}`, part.rows]));
   const problems: string[] = [];
   for (const segment of manifest.segments) {
     try {
-      const ledger = await readLedger(folder, segment);
+      const ledger = await readLedger(store, segment);
       if (JSON.stringify(ledger.runs()) !== JSON.stringify(segment.runs)) {
         problems.push(`The manifest and the ledger of segment ${segment.id} list different blocks.`);
       }
@@ -75,9 +70,9 @@ async function checkSegments(folder: string, manifest: Manifest): Promise<string
 }
 
 /** Our queries follow the manifest, but Spark or pandas read whatever lies in a table's folder. */
-async function findStrays(folder: string, manifest: Manifest): Promise<string[]> {
+async function findStrays(store: Store, manifest: Manifest): Promise<string[]> {
   const committed = new Set(manifest.parts.map((part) => part.path));
-  const files = await Promise.all(manifest.tables.map((table) => filesUnder(folder, table)));
+  const files = await Promise.all(manifest.tables.map(async (table) => (await store.list(table)) ?? []));
   return files
     .flat()
     .filter((path) => !committed.has(path) && !HIDDEN_FROM_READERS.test(path))
@@ -85,35 +80,29 @@ async function findStrays(folder: string, manifest: Manifest): Promise<string[]>
       const remedy = PART_PATH.test(path)
         ? 'A run was cut off, and the next convert removes it.'
         : 'Move it away.';
-      return `${join(folder, path)}: not in the manifest, but other tools would read it as rows. ${remedy}`;
+      return `${store.locate(path)}: not in the manifest, but other tools would read it as rows. ${remedy}`;
     });
 }
 
-/**
- * Reads every part and holds it against the manifest, then follows the parent links.
- *
- * @example
- * const { ok, problems, gaps } = await verifyDataset('btc');
- */
-export async function verifyDataset(folder: string, options: VerifyOptions = {}): Promise<Verification> {
-  const manifest = await readManifest(folder);
+export async function verifyDataset(store: Store, options: VerifyOptions): Promise<Verification> {
+  const manifest = await readManifest(store);
   const problems = [
-    ...(await findStrays(folder, manifest)),
-    ...(await checkSegments(folder, manifest)),
-    ...(await checkDeltaLogs(folder, manifest)),
+    ...(await findStrays(store, manifest)),
+    ...(await checkSegments(store, manifest)),
+    ...(await checkDeltaLogs(store, manifest)),
   ];
   const totalBytes = manifest.parts.reduce((total, part) => total + part.bytes, 0);
   let bytes = 0;
   for (const part of manifest.parts) {
     throwIfAborted(options.signal);
-    const problem = await checkPart(folder, part);
+    const problem = await checkPart(store, part);
     if (problem) problems.push(problem);
     bytes += part.bytes;
     options.onProgress?.({ bytes, totalBytes });
   }
 
   const notes: string[] = [];
-  if ((await readManifest(folder)).commit !== manifest.commit) {
+  if ((await readManifest(store)).commit !== manifest.commit) {
     notes.push('A convert changed the dataset meanwhile. Verify again when it has ended.');
   }
   const coverage = new DatasetCoverage(manifest);

@@ -1,7 +1,9 @@
 import { type DatasetInfo as CommonInfo, datasetInfo as infoOf } from '../dataset/info.js';
+import { type Verification, type VerifyOptions, verifyDataset as verify } from '../dataset/verify.js';
+import { FolderStore } from '../io/store/folder.js';
 import type { ChainOptions } from './types.js';
 
-export { type Verification, type VerifyOptions, verifyDataset } from '../dataset/verify.js';
+export type { Verification, VerifyOptions };
 
 export interface DatasetInfo extends CommonInfo {
   options: CommonInfo['options'] & ChainOptions;
@@ -14,5 +16,15 @@ export interface DatasetInfo extends CommonInfo {
  * const { network, ranges, tables } = await datasetInfo('btc');
  */
 export function datasetInfo(folder: string): Promise<DatasetInfo> {
-  return infoOf(folder);
+  return infoOf(new FolderStore(folder));
+}
+
+/**
+ * Reads every part and compares it with the manifest, then follows the parent links.
+ *
+ * @example
+ * const { ok, problems, gaps } = await verifyDataset('btc');
+ */
+export function verifyDataset(folder: string, options: VerifyOptions = {}): Promise<Verification> {
+  return verify(new FolderStore(folder), options);
 }

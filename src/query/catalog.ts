@@ -1,5 +1,3 @@
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Chain } from '../core/chain.js';
 import { chainNamed } from '../core/chain.js';
 import type { TableDeclaration } from '../core/columns/table.js';
@@ -10,6 +8,7 @@ import type { Needs } from '../core/view.js';
 import { DatasetCoverage } from '../dataset/coverage.js';
 import { blockColumnsOf, carriedColumns } from '../dataset/imported.js';
 import type { Manifest, Part } from '../dataset/manifest.js';
+import type { Store } from '../io/store/store.js';
 import type { Source } from './builder/compile.js';
 import { coverageNotes } from './coverage-notes.js';
 import type { View, ViewName } from './engine.js';
@@ -37,7 +36,7 @@ export class Catalog {
   constructor(
     chains: readonly Chain[],
     readonly manifest: Manifest,
-    private readonly folder: string,
+    private readonly store: Store,
     private readonly source: Source,
   ) {
     this.chain = chainNamed(chains, manifest.chain);
@@ -82,9 +81,9 @@ export class Catalog {
   }
 
   /** Throws if a part of these tables is missing, or is not the size that was committed. */
-  checkParts(tables: readonly string[]): void {
+  async checkParts(tables: readonly string[]): Promise<void> {
     for (const part of this.manifest.parts.filter(({ table }) => tables.includes(table))) {
-      const size = statSync(this.pathOf(part), { throwIfNoEntry: false })?.size;
+      const size = await this.store.sizeOf(part.path);
       if (size === undefined) throw this.damaged('this part is missing', part);
       if (size !== part.bytes)
         throw this.damaged(`this part has ${size} bytes, and ${part.bytes} were written`, part);
@@ -93,11 +92,9 @@ export class Catalog {
 
   damaged(found: string, part?: Part): ChainarrowError {
     const reason = `${found}. Run "chainarrow verify" on the dataset to see all the harm.`;
-    return new ChainarrowError('DATASET_DAMAGED', reason, { file: part ? this.pathOf(part) : this.folder });
-  }
-
-  private pathOf(part: Part): string {
-    return join(this.folder, part.path);
+    return new ChainarrowError('DATASET_DAMAGED', reason, {
+      file: part ? this.store.locate(part.path) : this.store.name,
+    });
   }
 
   private declaration(name: string): Declaration {
@@ -157,19 +154,19 @@ export class Catalog {
     const lack = this.lacks({ [name]: [] });
     if (lack) throw new ChainarrowError('MISSING_DATA', lack);
     const declaration = this.declaration(name);
-    if (!isView(declaration)) return [{ name, form: 'raw', sql: this.tableSelect(declaration) }];
+    if (!isView(declaration)) return [{ name, form: 'raw', sql: await this.tableSelect(declaration) }];
     const { compileView } = await import('./builder/tables.js');
     const { sql, views } = compileView(declaration, this, this.source);
     return [...(await this.viewsFor(views)), { name, form: 'raw', sql }];
   }
 
-  private tableSelect(table: TableDeclaration): string {
-    this.checkParts([table.name]);
+  private async tableSelect(table: TableDeclaration): Promise<string> {
+    await this.checkParts([table.name]);
     const { dialect } = this.source;
     const parts = this.manifest.parts.filter((part) => part.table === table.name);
     if (parts.length === 0) return emptySelect(columnsOf(table), dialect);
     // Parts are committed as workers finish them; their paths sort by month and height.
-    const paths = parts.map((part) => this.pathOf(part)).sort();
+    const paths = parts.map((part) => this.store.locate(part.path)).sort();
     return dialect.readParquet(paths, Object.keys(table.columns), table.byMonth);
   }
 }

@@ -1,10 +1,8 @@
-import { readFile } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
 import type { Chain } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
 import type { Needs } from '../core/view.js';
-import { MANIFEST_FILE } from '../dataset/layout.js';
-import { type Manifest, readManifest } from '../dataset/manifest.js';
+import { type Commit, readCommit } from '../dataset/manifest.js';
+import type { Store } from '../io/store/store.js';
 import type { Source } from './builder/compile.js';
 import { Catalog } from './catalog.js';
 import type { Dialect, Engine, View, ViewName } from './engine.js';
@@ -21,18 +19,6 @@ const UNKNOWN_TABLE = [
 /** How DuckDB's Parquet decoder fails where it does not name the file. */
 const UNREADABLE_PARQUET = /^Invalid Error|Invalid unicode/;
 
-/** A manifest with the bytes that its file had just before. Comparing bytes is much quicker than parsing them. */
-interface Commit {
-  readonly manifest: Manifest;
-  readonly bytes?: Buffer;
-}
-
-export async function readCommit(folder: string, last?: Commit): Promise<Commit> {
-  // If the bytes cannot be read, readManifest says why.
-  const bytes = await readFile(join(folder, MANIFEST_FILE)).catch(() => undefined);
-  return bytes && last?.bytes?.equals(bytes) ? last : { bytes, manifest: await readManifest(folder) };
-}
-
 /** A dataset's folder and its engine: runs each query on the commit that is the latest then. */
 export class DatasetSource implements Source {
   /** As an absolute path. */
@@ -46,12 +32,12 @@ export class DatasetSource implements Source {
 
   constructor(
     private readonly chains: readonly Chain[],
-    folder: string,
+    readonly store: Store,
     private commit: Commit,
     private readonly engine: Engine,
   ) {
-    this.folder = resolve(folder);
-    this.catalog = new Catalog(this.chains, commit.manifest, this.folder, this);
+    this.folder = store.name;
+    this.catalog = new Catalog(this.chains, commit.manifest, this.store, this);
   }
 
   get dialect(): Dialect {
@@ -109,8 +95,8 @@ export class DatasetSource implements Source {
   async latest(): Promise<Catalog> {
     if (this.closed)
       throw new ChainarrowError('QUERY_FAILED', 'The dataset is closed. Open it again to query it.');
-    const commit = await readCommit(this.folder, this.commit);
-    if (commit !== this.commit) this.catalog = new Catalog(this.chains, commit.manifest, this.folder, this);
+    const commit = await readCommit(this.store, this.commit);
+    if (commit !== this.commit) this.catalog = new Catalog(this.chains, commit.manifest, this.store, this);
     this.commit = commit;
     return this.catalog;
   }
@@ -125,11 +111,11 @@ export class DatasetSource implements Source {
         `"${table}" is not stored on disk. The tables that are: ${stored}.`,
       );
     }
-    catalog.checkParts([table]);
+    await catalog.checkParts([table]);
     const { storedBytesOf } = await import('../parquet/stored-bytes.js');
     const totals = new Map(Object.keys(declaration.columns).map((name) => [name, 0]));
     for (const part of catalog.manifest.parts.filter((candidate) => candidate.table === table)) {
-      const sizes = await storedBytesOf(join(this.folder, part.path)).catch(() => {
+      const sizes = await storedBytesOf(this.store.locate(part.path)).catch(() => {
         throw catalog.damaged('the footer of this part cannot be read', part);
       });
       for (const [name, total] of totals) totals.set(name, total + (sizes.get(name) ?? 0));
@@ -170,7 +156,7 @@ export class DatasetSource implements Source {
       const declared = catalog.declarations.some(({ name }) => name === unknown);
       return new ChainarrowError(declared ? 'MISSING_DATA' : 'QUERY_FAILED', lack, { cause: error });
     }
-    const damage = damageBehind(error, catalog, views);
+    const damage = await damageBehind(error, catalog, views);
     if (!damage) return error;
     const current = new Set((await this.latest()).manifest.parts.map(({ path }) => path));
     return catalog.manifest.parts.every(({ path }) => current.has(path))
@@ -204,11 +190,15 @@ export class SqlQuery<Row> extends Runnable<Row> {
 }
 
 /** The harm to a part that made a query fail, if that is why it did. */
-function damageBehind(error: ChainarrowError, catalog: Catalog, views: readonly View[]): unknown {
+async function damageBehind(
+  error: ChainarrowError,
+  catalog: Catalog,
+  views: readonly View[],
+): Promise<unknown> {
   if (error.code === 'DATASET_DAMAGED') return error;
   if (views.length === 0) return undefined;
   try {
-    catalog.checkParts(views.map(({ name }) => name));
+    await catalog.checkParts(views.map(({ name }) => name));
   } catch (damage) {
     return damage;
   }

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { z } from 'zod';
 import type { Chain, Schema } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
@@ -5,9 +6,11 @@ import { checkOptions } from '../core/options.js';
 import type { Needs, ViewSchema } from '../core/view.js';
 import type { DatasetCoverage } from '../dataset/coverage.js';
 import { type DatasetInfo, datasetInfo } from '../dataset/info.js';
+import { readCommit } from '../dataset/manifest.js';
+import { FolderStore } from '../io/store/folder.js';
 import type { Query } from './builder/query.js';
 import { tableQuery, viewTools } from './builder/tables.js';
-import { DatasetSource, readCommit, SqlQuery } from './dataset-source.js';
+import { DatasetSource, SqlQuery } from './dataset-source.js';
 import type { Parameter } from './engine.js';
 import { type EngineChoice, engineFor } from './engines.js';
 import { type QueryOptions, queryOptionShapes } from './options.js';
@@ -92,7 +95,7 @@ export class Dataset<Of extends Schema = Schema> {
 
   /** @internal */
   info(): Promise<DatasetInfo> {
-    return datasetInfo(this.folder);
+    return datasetInfo(this.#source.store);
   }
 
   /** @internal What a view is defined with. */
@@ -168,9 +171,10 @@ export async function openSource(
   const { chain, ...choice } = options;
   const engine = await engineFor(folder, choice);
   try {
-    const commit = await readCommit(folder);
+    const commit = await readCommit(new FolderStore(folder));
     const held = commit.manifest.chain;
-    if (chain === undefined || chain === held) return new DatasetSource(chains, folder, commit, engine);
+    if (chain === undefined || chain === held)
+      return new DatasetSource(chains, new FolderStore(resolve(folder)), commit, engine);
     throw new ChainarrowError('DATASET_MISMATCH', `this dataset holds ${held}, and not ${chain}.`, {
       file: folder,
     });

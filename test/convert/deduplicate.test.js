@@ -1,4 +1,5 @@
 // What the merge does to parts. The rows that it keeps are tested with each kind of input.
+
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -7,6 +8,7 @@ import { expect, test } from 'vitest';
 import { joinBatches } from '../../src/convert/deduplicate/join-batches.js';
 import { readManifest } from '../../src/dataset/manifest.js';
 import { convert, verifyDataset } from '../../src/index.js';
+import { FolderStore } from '../../src/io/store/folder.js';
 import { anyColumn, batchOf, valuesFor } from '../parquet/columns.js';
 import { csvOf, hash, payment, select } from '../support/csv.js';
 import { tempFolder, tempPath } from '../support/folders.js';
@@ -40,7 +42,7 @@ test('the slivers of a month become one part with one row group', async () => {
   const files = Object.fromEntries(rows.map((row, at) => [`${at}.csv`, csvOf([row])]));
   const out = tempPath();
   await convert(tempFolder(files), out);
-  const { parts } = await readManifest(out);
+  const { parts } = await readManifest(new FolderStore(out));
   expect(parts.length).toBeLessThan(rows.length);
   for (const { path } of parts) {
     const { buffer } = Uint8Array.from(readFileSync(join(out, path)));
@@ -53,7 +55,7 @@ test('a damaged part is not rewritten, which would hide the damage from verify',
   const rows = [1, 2].map((block) => payment(block, 0x1234_5678 * block, { hash: hash(block) }));
   const out = tempPath();
   await convert(Buffer.from(csvOf(rows)), out, { compression: 'none' });
-  const file = join(out, (await readManifest(out)).parts[0].path);
+  const file = join(out, (await readManifest(new FolderStore(out))).parts[0].path);
   const content = readFileSync(file);
   content[content.indexOf('12345678', 0, 'hex')] ^= 1;
   writeFileSync(file, content);

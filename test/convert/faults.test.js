@@ -1,4 +1,5 @@
 // Each fault strikes a run that undoes a reorg and adds blocks. CHAINARROW_KILLS sets how many runs are killed.
+
 import { spawnSync } from 'node:child_process';
 import {
   chmodSync,
@@ -15,6 +16,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { Random } from '../../scripts/samples/random.js';
 import { readManifest } from '../../src/dataset/manifest.js';
 import { convert, datasetInfo, openDataset, verifyDataset } from '../../src/index.js';
+import { FolderStore } from '../../src/io/store/folder.js';
 import { blockFile, chainTo, extend, flipped, JANUARY_2024, payment } from '../support/bitcoin.js';
 import { CLI } from '../support/cli.js';
 import { tempFolder, tempPath } from '../support/folders.js';
@@ -154,7 +156,7 @@ test('two writers that start together', async () => {
 test('a corrupt part is named, and made again once it is deleted', async () => {
   const out = tempPath();
   cpSync(finished, out, { recursive: true });
-  const part = join(out, (await readManifest(out)).parts.at(-1).path);
+  const part = join(out, (await readManifest(new FolderStore(out))).parts.at(-1).path);
   writeFileSync(part, flipped(readFileSync(part), 40));
   expect((await verifyDataset(out)).problems).toEqual([expect.stringContaining(`${part}: damaged`)]);
   rmSync(part);

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { CHAINS } from '../../src/chains/index.js';
 import { convertOn } from '../../src/convert/convert.js';
-import { attemptJob } from '../../src/convert/job.js';
+import { attemptJob } from '../../src/convert/run-job.js';
 import { SparkExecutor } from '../../src/convert/spark/executor.js';
 import { receive, send } from '../../src/convert/spark/messages.js';
 import { convert, verifyDataset } from '../../src/index.js';

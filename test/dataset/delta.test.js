@@ -7,11 +7,12 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { DeltaLog } from '../../src/dataset/delta/log.js';
 import { partStatistics } from '../../src/dataset/delta/statistics.js';
 import { convert, verifyDataset } from '../../src/index.js';
+import { FolderStore } from '../../src/io/store/folder.js';
 import { manifestOf, plainDuckDB } from '../query/datasets.js';
 import { blockFile, chainTo, extend, JANUARY_2024 } from '../support/bitcoin.js';
 import { cli } from '../support/cli.js';
@@ -148,7 +149,9 @@ describe('the Delta log', () => {
     append({ metaData: withFields(fields.slice(0, -1)) })(out);
     append({ protocol: { minReaderVersion: 1, minWriterVersion: 2 } })(out);
     await convert(blockFile(winners), out);
-    expect((await DeltaLog.read(out, 'blocks', 'compaction')).metaData).toEqual(withFields(fields));
+    expect((await DeltaLog.read(new FolderStore(out), 'blocks', 'compaction')).metaData).toEqual(
+      withFields(fields),
+    );
     await expectInStep(out);
   });
 
@@ -177,24 +180,25 @@ describe('the Delta log', () => {
   });
 
   test('keeps its last two compactions, which equal the versions', async () => {
-    const [out, staging] = [tempFolder(), tempFolder()];
+    const out = tempFolder();
+    const writer = await new FolderStore(out).openWriter();
     const path = (number) => `part-${String(number).padStart(9, '0')}-000000000000.parquet`;
-    const log = await DeltaLog.read(out, 'blocks', 'compaction');
+    const log = await DeltaLog.read(new FolderStore(out), 'blocks', 'compaction');
     await log.append(
       [
         { protocol: { minReaderVersion: 1, minWriterVersion: 1 } },
         { metaData: { id: 'a', schemaString: '' } },
       ],
-      staging,
+      writer,
     );
     for (let version = 1; version <= 310; version++) {
       const removals = version % 2 === 0 ? [{ remove: { path: path(version - 1) } }] : [];
-      await log.append([{ add: { path: path(version), size: 1 } }, ...removals], staging);
+      await log.append([{ add: { path: path(version), size: 1 } }, ...removals], writer);
     }
     const compactions = readdirSync(logOf(out)).filter((name) => name.includes('compacted'));
     expect(compactions.map((name) => Number(name.split('.')[1]))).toEqual([200, 300]);
     for (const start of ['compaction', 'first version']) {
-      const { files } = await DeltaLog.read(out, 'blocks', start);
+      const { files } = await DeltaLog.read(new FolderStore(out), 'blocks', start);
       expect([...files.keys()]).toEqual(Array.from({ length: 155 }, (_, index) => path(index * 2 + 2)));
     }
   });
@@ -206,7 +210,8 @@ test('statistics span all row groups, round times outwards, and have no bounds i
     select case when range >= 2048 then -range end as late, null::bigint as never, range + 9007199254740000 as huge,
       make_timestamptz(range - 1) as time, 'text' as text, [range] as list
     from range(5000)) to '${file}' (row_group_size 2048)`);
-  const statistics = async (...columns) => JSON.parse(await partStatistics(file, columns));
+  const statistics = async (...columns) =>
+    JSON.parse(await partStatistics(new FolderStore(dirname(file)), basename(file), columns));
   expect(await statistics('late', 'time')).toEqual({
     numRecords: 5000,
     minValues: { late: -4999, time: '1969-12-31T23:59:59.999Z' },

@@ -1,4 +1,5 @@
 // The deltalake package, which is delta-rs, reads our Delta logs.
+
 import { readdirSync, renameSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -7,6 +8,7 @@ import { CHAINS } from '../../src/chains/index.js';
 import { DeltaPublisher } from '../../src/dataset/delta/publisher.js';
 import { readManifest } from '../../src/dataset/manifest.js';
 import { convert, verifyDataset } from '../../src/index.js';
+import { FolderStore } from '../../src/io/store/folder.js';
 import { blockFile, chainTo, extend, JANUARY_2024 } from '../support/bitcoin.js';
 import { tempFolder, tempPath } from '../support/folders.js';
 import { run } from './support/install.js';
@@ -66,12 +68,14 @@ test('a table with no rows has its columns', async () => {
 test('a log of many versions, with a compaction, has the right rows', async () => {
   const out = tempPath();
   await convert(blockFile(chain), out, { tables: ['blocks'], delta: true });
-  const manifest = await readManifest(out);
-  const publisher = new DeltaPublisher(out, tempFolder(), CHAINS);
+  const manifest = await readManifest(new FolderStore(out));
+  const writer = await new FolderStore(out).openWriter();
+  const publisher = new DeltaPublisher(writer, CHAINS);
   for (let round = 0; round < 55; round++) {
-    await publisher.follow({ ...manifest, parts: manifest.parts.slice(1) });
-    await publisher.follow(manifest);
+    await publisher.publish({ ...manifest, parts: manifest.parts.slice(1) });
+    await publisher.publish(manifest);
   }
+  await writer.close();
   expect(readdirSync(join(out, 'blocks/_delta_log'))).toContainEqual(expect.stringContaining('compacted'));
   expect(await deltaHashes(out, {})).toEqual([hashesOf(chain)]);
 });

@@ -1,10 +1,13 @@
 // Pasted hashes and addresses, and the notes on SQL. The data is synthetic.
+
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { outputs } from '../../src/chains/bitcoin/tables.js';
 import { tokenTransfers, transactions } from '../../src/chains/ethereum/tables.js';
+import { CHAINS } from '../../src/chains/index.js';
+import { readCommit } from '../../src/dataset/manifest.js';
 import { col, count, openDataset } from '../../src/index.js';
+import { FolderStore } from '../../src/io/store/folder.js';
 import { Catalog } from '../../src/query/catalog.js';
-import { readCommit } from '../../src/query/dataset-source.js';
 import { reviewSql } from '../../src/query/parsed/review.js';
 import { tempPath } from '../support/folders.js';
 import { commit, declaredPart } from './datasets.js';
@@ -181,7 +184,8 @@ test('the notes are on the tables and columns that are read', async () => {
 });
 
 test('an engine that gives no parse gets notes in place of changes', async () => {
-  const catalog = new Catalog((await readCommit(eth.folder)).manifest, eth.folder, {});
+  const store = new FolderStore(eth.folder);
+  const catalog = new Catalog(CHAINS, (await readCommit(store)).manifest, store, {});
   const notes = async (sql, ...values) => (await reviewSql({ sql, values }, catalog, {}, new Map())).notes;
   const saying = (text) => [expect.stringContaining(text)];
   expect(await notes('select * from transactions where hash = $1', UPPER)).toEqual(saying(`"0x${HASH}"`));

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { account, sealBlock } from '../../scripts/samples/ethereum-blocks.js';
 import { CHAINS } from '../../src/chains/index.js';
 import { convertOn } from '../../src/convert/convert.js';
-import { attemptJob } from '../../src/convert/job.js';
+import { attemptJob } from '../../src/convert/run-job.js';
 import { fromProblem } from '../../src/core/error.js';
 import { openDataset } from '../../src/index.js';
 import { tempFolder, tempPath } from './folders.js';

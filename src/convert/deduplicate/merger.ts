@@ -1,7 +1,9 @@
 // Takes loose rows into a draft so that nothing stands in it twice, whichever came first: blocks or loose rows.
 
+import { availableParallelism } from 'node:os';
 import type { Segment } from '../../core/blocks.js';
 import type { TableDeclaration } from '../../core/columns/table.js';
+import { tablesWith } from '../../core/columns/variants.js';
 import { ChainarrowError } from '../../core/error.js';
 import { runsOfTable } from '../../dataset/coverage.js';
 import type { Draft } from '../../dataset/draft.js';
@@ -16,6 +18,10 @@ import {
 } from '../../dataset/imported.js';
 import { monthOfPart } from '../../dataset/layout.js';
 import type { Part } from '../../dataset/manifest.js';
+import type { Staging } from '../../dataset/staging.js';
+import type { Store } from '../../io/store/store.js';
+import type { Conversion } from '../conversion.js';
+import { workerCount } from '../options.js';
 import type { Tally } from '../tally.js';
 import { findSlivers, joinSlivers } from './compaction.js';
 import { KeyIndex } from './key-index.js';
@@ -23,7 +29,24 @@ import { overlapNotices, repeatNotices, rowsOf, staleNotice } from './notices.js
 import { Overlap, type Shared } from './overlap.js';
 import { strikeRepeats } from './repeats.js';
 import { Sieve } from './sieve.js';
-import { quote, type Workbench } from './workbench.js';
+import { quote, Workbench } from './workbench.js';
+
+/** Call it before the draft changes, so that it can tell which blocks are new. */
+export function openMerger(
+  { chain, options, tally }: Conversion,
+  draft: Draft,
+  store: Store,
+  staging: Staging,
+): Merger {
+  // On Spark the workers are a cluster's, and this runs on the driver alone.
+  const threads = Math.min(workerCount(options), availableParallelism());
+  return new Merger(
+    draft,
+    tablesWith(chain.tables, options),
+    new Workbench(store, staging, threads, options.signal),
+    tally,
+  );
+}
 
 export class Merger {
   /** The segments that the loose rows have been held against. */
@@ -74,6 +97,10 @@ export class Merger {
       }
     }
     await this.discardDropped();
+  }
+
+  close(): Promise<void> {
+    return this.bench.close();
   }
 
   private async addToTable(file: string, source: Sieve): Promise<void> {

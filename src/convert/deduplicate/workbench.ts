@@ -1,16 +1,18 @@
 // SQL over parts, committed or staged. DuckDB decides which rows stay; our own writer still writes every part,
 // so that all parts of a table have the very same Parquet schema.
+
 import { existsSync } from 'node:fs';
 import { readFile, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { makeData, RecordBatch, Struct } from 'apache-arrow';
 import { arrowSchema } from '../../core/columns/arrow.js';
 import type { TableDeclaration } from '../../core/columns/table.js';
-import { readIntact } from '../../dataset/committed.js';
 import { blockColumnsOf } from '../../dataset/imported.js';
-import { newId, stagedName, UNKNOWN_MONTH } from '../../dataset/layout.js';
+import { newId, UNKNOWN_MONTH } from '../../dataset/layout.js';
 import type { Part } from '../../dataset/manifest.js';
+import { readIntact } from '../../dataset/read-part.js';
 import { type Staging, stageImportedPart, stagePart } from '../../dataset/staging.js';
+import { type Store, stagedName } from '../../io/store/store.js';
 import { decodeParquet } from '../../parquet/wasm.js';
 import { duckdbDialect, fileList } from '../../query/duckdb/dialect.js';
 import { DuckDBEngine } from '../../query/duckdb/engine.js';
@@ -31,7 +33,7 @@ export class Workbench {
   private readonly engine: DuckDBEngine;
 
   constructor(
-    private readonly folder: string,
+    private readonly store: Store,
     private readonly staging: Staging,
     threads: number,
     private readonly signal?: AbortSignal,
@@ -73,7 +75,7 @@ export class Workbench {
 
   /** Stages the rows of `select` in place of `part`. Loose rows that have gained a time go to its month. */
   async rewrite(table: TableDeclaration, part: Part, select: string): Promise<Part[]> {
-    if (!this.isStaged(part)) await readIntact(this.folder, part);
+    if (!this.isStaged(part)) await readIntact(this.store, part);
     const { time } = blockColumnsOf(table);
     const month = `coalesce(${time ? duckdbDialect.month(quote(time)) : 'NULL'}, '${UNKNOWN_MONTH}')`;
     await this.define('rewritten', `SELECT *, ${month} AS _month FROM (${select})`);
@@ -114,7 +116,7 @@ export class Workbench {
   }
 
   private pathOf(part: Part): string {
-    return this.isStaged(part) ? this.stagedPath(part) : resolve(this.folder, part.path);
+    return resolve(this.store.locate(part.path));
   }
 
   /** DuckDB marks every nested field as nullable, so the declared schema is put back. */

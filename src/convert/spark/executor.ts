@@ -3,7 +3,14 @@
 import type { Duplex } from 'node:stream';
 import { ChainarrowError, fromProblem } from '../../core/error.js';
 import { RELEASE } from '../../core/release.js';
-import { type Executor, type Job, type JobOutcome, type JobResult, type Order, stopped } from '../job.js';
+import {
+  type Executor,
+  type Job,
+  type JobOutcome,
+  type JobResult,
+  type PendingJob,
+  stopped,
+} from '../job.js';
 import { type Answer, receive, send } from './messages.js';
 
 /** A Spark task costs about as much as decoding one job, so it takes several. */
@@ -29,7 +36,7 @@ function deal<Item>(items: readonly Item[], count: number): Item[][] {
 
 /** Hands jobs to the PySpark driver in waves, each a Spark job with a task for every core. */
 export class SparkExecutor implements Executor {
-  private readonly waiting: Order[] = [];
+  private readonly waiting: PendingJob[] = [];
   private readonly running = new Map<number, Pending>();
   private reportedCores = 1;
   private waves = 0;
@@ -89,7 +96,7 @@ export class SparkExecutor implements Executor {
     }
   }
 
-  private async runWave(tasks: Order[][]): Promise<void> {
+  private async runWave(tasks: PendingJob[][]): Promise<void> {
     const orders = tasks.flat();
     try {
       const outcomes = await this.submit(tasks.map((task) => task.map(({ job }) => job)));

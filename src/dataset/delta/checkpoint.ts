@@ -20,9 +20,9 @@ export function lastCheckpoint(names: readonly string[]): Checkpoint | undefined
 }
 
 /** Its actions, as the lines of a version would give them. */
-export async function checkpointLines(file: string): Promise<string[]> {
-  const { asyncBufferFromFile, parquetReadObjects } = await import('hyparquet');
-  const rows = await parquetReadObjects({ file: await asyncBufferFromFile(file) });
+export async function checkpointLines(bytes: Uint8Array): Promise<string[]> {
+  const { parquetReadObjects } = await import('hyparquet');
+  const rows = await parquetReadObjects({ file: new Uint8Array(bytes).buffer });
   const asJson = (key: string, value: unknown): unknown => {
     if (typeof value === 'bigint') return Number(value);
     // A null stands for a field that is absent, except as the value of a partition.

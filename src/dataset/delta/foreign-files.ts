@@ -1,7 +1,6 @@
 // OPTIMIZE, UPDATE and MERGE write copies of our rows beside our parts, and a reader that lists the folder counts both.
-import { readdir } from 'node:fs/promises';
-import { basename, dirname, sep } from 'node:path';
-import { ChainarrowError, systemCode } from '../../core/error.js';
+import { basename } from 'node:path';
+import { ChainarrowError } from '../../core/error.js';
 import { PART_PATH } from '../layout.js';
 import type { DeltaLog } from './log.js';
 
@@ -11,14 +10,10 @@ const HIDDEN = /(?:^|\/)[_.]/;
 
 /** They are not ours to delete: they may hold the user's own rows, or after a VACUUM the only copy of ours. */
 export async function refuseForeignFiles(log: DeltaLog): Promise<void> {
-  const folder = dirname(log.folder);
-  const listed = await readdir(folder, { recursive: true }).catch((error) => {
-    if (systemCode(error) === 'ENOENT') return [];
-    throw error;
-  });
-  const foreign = listed
-    .map((path) => path.replaceAll(sep, '/'))
-    .filter((path) => !HIDDEN.test(path) && !PART_PATH.test(`${basename(folder)}/${path}`))
+  const { store, table } = log;
+  const foreign = ((await store.list(table)) ?? [])
+    .filter((path) => !HIDDEN.test(path) && !PART_PATH.test(path))
+    .map((path) => path.slice(table.length + 1))
     .filter((path) => log.hasNamed(encodeURI(path)) || DELTA_WRITER_FILE.test(basename(path)))
     .sort();
   if (foreign.length === 0) return;
@@ -31,5 +26,5 @@ export async function refuseForeignFiles(log: DeltaLog): Promise<void> {
     `this table has ${found} that chainarrow did not write, as OPTIMIZE leaves, so other readers may count rows twice. ` +
     `Move out of the dataset: ${names.join(', ')}. Keep _delta_log. Then run convert again, which puts ` +
     "chainarrow's parts back in the Delta log. Delete nothing until verify passes.";
-  throw new ChainarrowError('DATASET_DAMAGED', reason, { file: folder });
+  throw new ChainarrowError('DATASET_DAMAGED', reason, { file: store.locate(table) });
 }

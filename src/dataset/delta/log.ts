@@ -1,8 +1,6 @@
 // One table's _delta_log: its files, and the state that they add up to.
-import { link, mkdir, readdir, readFile, rename, rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import { ChainarrowError, systemCode } from '../../core/error.js';
-import { syncFolder, writeSynced } from '../../io/durable.js';
+import { ChainarrowError } from '../../core/error.js';
+import type { Store, StoreWriter } from '../../io/store/store.js';
 import { type Action, type Add, actionShape } from './actions.js';
 import { checkpointLines, lastCheckpoint } from './checkpoint.js';
 import { unmetRule } from './metadata.js';
@@ -26,18 +24,6 @@ function versionsIn(names: readonly string[], pattern: RegExp): number[] {
   return versions.sort((a, b) => a - b);
 }
 
-/** Unlike a rename, a link never replaces a version that another writer has made. */
-async function moveIfAbsent(from: string, to: string): Promise<void> {
-  try {
-    await link(from, to);
-  } catch (error) {
-    if (systemCode(error) === 'EEXIST') throw error;
-    // Some file systems have no links.
-    return rename(from, to);
-  }
-  await rm(from);
-}
-
 export class DeltaLog {
   readonly folder: string;
   /** -1 while there is no log. */
@@ -54,19 +40,16 @@ export class DeltaLog {
   private compactions: number[] = [];
 
   private constructor(
-    dataset: string,
-    private readonly table: string,
+    readonly store: Store,
+    readonly table: string,
   ) {
-    this.folder = join(dataset, table, LOG_FOLDER);
+    this.folder = store.locate(`${table}/${LOG_FOLDER}`);
   }
 
   /** Readers may start from either place, and must come to the same state. */
-  static async read(dataset: string, table: string, from: 'compaction' | 'first version'): Promise<DeltaLog> {
-    const log = new DeltaLog(dataset, table);
-    const names = await readdir(log.folder).catch((error) => {
-      if (systemCode(error) === 'ENOENT') return [];
-      throw error;
-    });
+  static async read(store: Store, table: string, from: 'compaction' | 'first version'): Promise<DeltaLog> {
+    const log = new DeltaLog(store, table);
+    const names = (await store.namesIn(`${table}/${LOG_FOLDER}`)) ?? [];
     const versions = versionsIn(names, VERSION_FILE);
     log.compactions = versionsIn(names, COMPACTION_FILE);
     const checkpoint = lastCheckpoint(names);
@@ -96,22 +79,17 @@ export class DeltaLog {
   }
 
   /** Adds the next version, whole or not at all. */
-  async append(actions: Action[], stagingFolder: string): Promise<void> {
-    const staged = join(stagingFolder, `${this.table}.delta.staged`);
-    if (await mkdir(this.folder, { recursive: true })) syncFolder(dirname(this.folder));
-    // One that a failed append left may be linked to a version.
-    await rm(staged, { force: true });
-    writeSynced(staged, jsonLines(actions));
-    await moveIfAbsent(staged, join(this.folder, versionFile(this.version + 1))).catch((error) => {
-      if (systemCode(error) !== 'EEXIST') throw error;
+  async append(actions: Action[], writer: StoreWriter): Promise<void> {
+    const path = this.pathOf(versionFile(this.version + 1));
+    await writer.stage(path, jsonLines(actions));
+    if (!(await writer.putIfAbsent(path))) {
       const reason = 'another program wrote to this Delta log meanwhile. Run the same command again.';
       throw new ChainarrowError('DATASET_LOCKED', reason, { file: this.folder });
-    });
+    }
     this.version++;
     for (const action of actions) this.apply(action);
-    syncFolder(this.folder);
     if (this.isCleanedUp) return;
-    if (this.version - (this.compactions.at(-1) ?? 0) >= VERSIONS_PER_COMPACTION) await this.compact(staged);
+    if (this.version - (this.compactions.at(-1) ?? 0) >= VERSIONS_PER_COMPACTION) await this.compact(writer);
   }
 
   damaged(found: string): ChainarrowError {
@@ -119,24 +97,29 @@ export class DeltaLog {
     return new ChainarrowError('DATASET_DAMAGED', reason, { file: this.folder });
   }
 
-  private async compact(staged: string): Promise<void> {
+  private pathOf(name: string): string {
+    return `${this.table}/${LOG_FOLDER}/${name}`;
+  }
+
+  private async compact(writer: StoreWriter): Promise<void> {
     const { protocol, metaData } = this;
     const adds = Array.from(this.files.values(), (add) => ({ add }));
     const others = [...this.tombstones.values(), ...this.foreignState.values()];
-    writeSynced(staged, jsonLines([{ protocol }, { metaData }, ...adds, ...others]));
-    await rename(staged, join(this.folder, compactionFile(this.version)));
+    const path = this.pathOf(compactionFile(this.version));
+    await writer.stage(path, jsonLines([{ protocol }, { metaData }, ...adds, ...others]));
+    await writer.put([path]);
     this.compactions.push(this.version);
     // The one before stays, for a reader that has just listed the folder.
-    for (const old of this.compactions.splice(0, this.compactions.length - 2)) {
-      await rm(join(this.folder, compactionFile(old)), { force: true });
-    }
+    const old = this.compactions.splice(0, this.compactions.length - 2);
+    await writer.remove(old.map((version) => this.pathOf(compactionFile(version))));
   }
 
   private async linesOf(name: string): Promise<string[]> {
-    const file = join(this.folder, name);
-    if (name.endsWith('.json')) return (await readFile(file, 'utf8')).trimEnd().split('\n');
-    return checkpointLines(file).catch((error) => {
-      throw systemCode(error) ? error : this.damaged(`${name} cannot be read (${error.message})`);
+    const bytes = await this.store.read(this.pathOf(name));
+    if (!bytes) throw this.damaged(`${name} is missing`);
+    if (name.endsWith('.json')) return bytes.toString().trimEnd().split('\n');
+    return checkpointLines(bytes).catch((error) => {
+      throw this.damaged(`${name} cannot be read (${error.message})`);
     });
   }
 

@@ -1,12 +1,11 @@
 // The manifest is the truth. Each table's log gets the difference between the two as its next version, so one step
-// follows a commit, mends a crash, and publishes a dataset that had no logs.
+// follows a commit, repairs a crash, and publishes a dataset that had no logs.
 
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { chainNamed, type Schema } from '../../core/chain.js';
 import type { TableDeclaration } from '../../core/columns/table.js';
 import { tablesWith } from '../../core/columns/variants.js';
+import type { StoreWriter } from '../../io/store/store.js';
 import type { Manifest, Part } from '../manifest.js';
 import {
   type Action,
@@ -46,23 +45,23 @@ export class DeltaPublisher {
   private readonly logs = new Map<string, DeltaLog>();
 
   constructor(
-    private readonly dataset: string,
-    private readonly stagingFolder: string,
+    private readonly store: StoreWriter,
     private readonly chains: readonly Schema[],
   ) {}
 
-  async follow(manifest: Manifest): Promise<void> {
+  async publish(manifest: Manifest): Promise<void> {
     if (!manifest.options.delta) return;
     const tables = tablesWith(chainNamed(this.chains, manifest.chain).tables, manifest.options);
     for (const table of tables.filter(({ name }) => manifest.tables.includes(name))) {
+      const parts = manifest.parts.filter((part) => part.table === table.name);
+      // A table whose folder is away has its log with it, and must not get a second one.
+      if (parts.length > 0 && !(await this.store.namesIn(table.name))) continue;
       const known = this.logs.get(table.name);
-      const log = known ?? (await DeltaLog.read(this.dataset, table.name, 'compaction'));
+      const log = known ?? (await DeltaLog.read(this.store, table.name, 'compaction'));
       if (!known) await refuseForeignFiles(log);
       this.logs.set(table.name, log);
-      const parts = manifest.parts.filter((part) => part.table === table.name);
       const actions = await this.changes(log, table, parts, !known);
-      if (actions.length > 0)
-        await log.append([commitInfoAction(manifest.commit), ...actions], this.stagingFolder);
+      if (actions.length > 0) await log.append([commitInfoAction(manifest.commit), ...actions], this.store);
     }
   }
 
@@ -81,9 +80,9 @@ export class DeltaPublisher {
     const restated = isFirstLook ? withOtherBounds(log, parts, columns) : [];
     const dataChange = added.length + removed.length > 0;
     for (const part of [...added, ...restated]) {
-      const file = join(this.dataset, part.path);
       // A part that was deleted is about to leave the manifest too.
-      if (existsSync(file)) actions.push(addAction(part, await partStatistics(file, columns), dataChange));
+      if ((await this.store.sizeOf(part.path)) === undefined) continue;
+      actions.push(addAction(part, await partStatistics(this.store, part.path, columns), dataChange));
     }
     return actions;
   }

@@ -1,8 +1,10 @@
 // A part's statistics, taken from its Parquet footer, so that no rows are read again.
+
 import { isDeepStrictEqual } from 'node:util';
 import type { FileMetaData } from 'hyparquet';
 import { explainSystemError } from '../../core/error.js';
-import { damagedPart } from '../committed.js';
+import type { Store } from '../../io/store/store.js';
+import { damagedPart } from '../read-part.js';
 
 /** Holds most footers. A longer one takes a second read. */
 const FOOTER_GUESS_BYTES = 16 * 1024;
@@ -12,13 +14,18 @@ const FOUR_DIGIT_YEAR = /^\d{4}-/;
 
 type Bound = number | string;
 
-async function readFooter(file: string): Promise<FileMetaData> {
-  const { asyncBufferFromFile, parquetMetadataAsync } = await import('hyparquet');
+async function readFooter(store: Store, path: string): Promise<FileMetaData> {
+  const { parquetMetadataAsync } = await import('hyparquet');
+  const [file, blob = new Blob([])] = [store.locate(path), await store.open(path)];
+  const slice = (start: number, end?: number): Promise<ArrayBuffer> => blob.slice(start, end).arrayBuffer();
   try {
-    return await parquetMetadataAsync(await asyncBufferFromFile(file), {
-      initialFetchSize: FOOTER_GUESS_BYTES,
-      parsers: { timestampFromMicroseconds: (micros) => micros },
-    });
+    return await parquetMetadataAsync(
+      { byteLength: blob.size, slice },
+      {
+        initialFetchSize: FOOTER_GUESS_BYTES,
+        parsers: { timestampFromMicroseconds: (micros) => micros },
+      },
+    );
   } catch (cause) {
     const explained = explainSystemError(cause, file);
     if (explained !== cause) throw explained;
@@ -84,8 +91,12 @@ export function parseStatistics(stats: string | null | undefined): { minValues?:
  * The `stats` of an add action, with bounds for all of `columns` or for none: the deltalake package takes a bound
  * that is missing beside others for one that no row meets.
  */
-export async function partStatistics(file: string, columns: readonly string[]): Promise<string> {
-  const footer = await readFooter(file);
+export async function partStatistics(
+  store: Store,
+  path: string,
+  columns: readonly string[],
+): Promise<string> {
+  const footer = await readFooter(store, path);
   const numRecords = Number(footer.num_rows);
   const minValues: Record<string, Bound> = {};
   const maxValues: Record<string, Bound> = {};

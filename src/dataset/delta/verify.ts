@@ -1,16 +1,16 @@
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { ChainarrowError } from '../../core/error.js';
+import type { Store } from '../../io/store/store.js';
 import type { Manifest, Part } from '../manifest.js';
 import { partitionValues, pathInTable, statisticsColumns } from './actions.js';
 import { DeltaLog } from './log.js';
 import { difference, withOtherBounds } from './publisher.js';
 import { parseStatistics, partStatistics } from './statistics.js';
 
-async function describes(log: DeltaLog, part: Part, dataset: string): Promise<boolean> {
+async function describes(log: DeltaLog, part: Part): Promise<boolean> {
   const add = log.files.get(pathInTable(part));
   // A part that cannot be read is reported by the check of the parts.
-  const stats = await partStatistics(join(dataset, part.path), statisticsColumns(log.metaData)).catch(
+  const stats = await partStatistics(log.store, part.path, statisticsColumns(log.metaData)).catch(
     () => add?.stats,
   );
   // Another program's checkpoint may leave statistics out, and an empty map too.
@@ -21,9 +21,9 @@ async function describes(log: DeltaLog, part: Part, dataset: string): Promise<bo
   return [whole, rowsOnly].some((statistics) => isDeepStrictEqual(found, [...expected, statistics]));
 }
 
-async function checkLog(dataset: string, table: string, parts: readonly Part[]): Promise<void> {
-  const log = await DeltaLog.read(dataset, table, 'first version');
-  const compacted = await DeltaLog.read(dataset, table, 'compaction');
+async function checkLog(store: Store, table: string, parts: readonly Part[]): Promise<void> {
+  const log = await DeltaLog.read(store, table, 'first version');
+  const compacted = await DeltaLog.read(store, table, 'compaction');
   if (!isDeepStrictEqual([log.files, log.metaData], [compacted.files, compacted.metaData])) {
     throw log.damaged('its compaction differs from the versions that it stands for');
   }
@@ -37,19 +37,19 @@ async function checkLog(dataset: string, table: string, parts: readonly Part[]):
     throw new ChainarrowError('DATASET_DAMAGED', reason, { file: log.folder });
   }
   for (const part of parts) {
-    if (!(await describes(log, part, dataset))) {
+    if (!(await describes(log, part))) {
       throw log.damaged(`the size, month or statistics that it gives for ${part.path} are not the part's`);
     }
   }
 }
 
 /** The first problem of each table's Delta log. */
-export async function checkDeltaLogs(dataset: string, manifest: Manifest): Promise<string[]> {
+export async function checkDeltaLogs(store: Store, manifest: Manifest): Promise<string[]> {
   const problems: string[] = [];
   for (const table of manifest.options.delta ? manifest.tables : []) {
     const parts = manifest.parts.filter((part) => part.table === table);
     try {
-      await checkLog(dataset, table, parts);
+      await checkLog(store, table, parts);
     } catch (error) {
       if (!(error instanceof ChainarrowError)) throw error;
       problems.push(error.message);

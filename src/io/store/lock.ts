@@ -1,5 +1,5 @@
 // Each writer leaves a note of its own, then looks for other live ones. As no note is ever taken over, two writers
-// cannot both win, and a dead writer's note is simply swept away.
+// cannot both win, and a dead writer's note is simply deleted. proper-lockfile would wait out a dead process's heartbeat.
 
 import { randomBytes, randomInt } from 'node:crypto';
 import { mkdir, readdir, readFile, readlink, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
@@ -8,8 +8,10 @@ import { join } from 'node:path';
 import { clearInterval, setInterval } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import { ChainarrowError, systemCode } from '../core/error.js';
-import { LOCKS_FOLDER } from './layout.js';
+import { ChainarrowError, systemCode } from '../../core/error.js';
+import { PRIVATE_FOLDER } from './store.js';
+
+export const LOCKS_FOLDER = `${PRIVATE_FOLDER}/locks`;
 
 const HEARTBEAT_MS = 5_000;
 /** A writer whose process we cannot see counts as dead after this long without a heartbeat. */
@@ -73,7 +75,7 @@ async function readNote(path: string): Promise<{ note: Note; heartbeatMs: number
   }
 }
 
-async function findRival(folder: string, ownName: string, own: Note): Promise<Note | undefined> {
+async function findOtherWriter(folder: string, ownName: string, own: Note): Promise<Note | undefined> {
   for (const name of await readdir(folder)) {
     if (name === ownName || !name.endsWith('.json')) continue;
     const found = await readNote(join(folder, name));
@@ -111,12 +113,12 @@ export async function lockDataset(dataset: string): Promise<Lock> {
     await mkdir(folder, { recursive: true });
     await writeFile(`${path}.new`, JSON.stringify(own));
     await rename(`${path}.new`, path);
-    const rival = await findRival(folder, name, own);
-    if (!rival) return hold(path, dataset);
+    const other = await findOtherWriter(folder, name, own);
+    if (!other) return hold(path, dataset);
 
     await rm(path, { force: true });
     if (attempt === ATTEMPTS) {
-      const reason = `another writer (process ${rival.pid} on ${rival.host}) has locked this dataset. Wait for it to end.`;
+      const reason = `another writer (process ${other.pid} on ${other.host}) has locked this dataset. Wait for it to end.`;
       throw new ChainarrowError('DATASET_LOCKED', reason, { file: dataset });
     }
     await sleep(randomInt(5, 30));

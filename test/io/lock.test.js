@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { lockDataset } from '../../src/dataset/lock.js';
+import { lockDataset } from '../../src/io/store/lock.js';
 import { tempFolder } from '../support/folders.js';
 
 const system = vi.hoisted(() => ({ hasProc: true }));

@@ -1,0 +1,54 @@
+// A pass brings the dataset up to date with the input: plan, execute, commit. It can run again on the same committer.
+import type { Coverage, Run } from '../core/blocks.js';
+import { tablesWith } from '../core/columns/variants.js';
+import type { Draft } from '../dataset/draft.js';
+import { coverageOf } from '../dataset/runs.js';
+import type { Committer } from './committer.js';
+import type { Conversion } from './conversion.js';
+import { executePlan } from './execute.js';
+import type { Executor } from './job.js';
+import { planGroup, requireAnyInRange } from './plan.js';
+
+export async function runPass(
+  conversion: Conversion,
+  executor: Executor,
+  committer: Committer,
+): Promise<void> {
+  const { draft, staging } = committer;
+  for (const group of conversion.groups) {
+    const plan = await planGroup(conversion, group, draft.existing());
+    if (plan.bytes === 0 && draft.isEmpty) requireAnyInRange(conversion);
+    await committer.begin(plan);
+    try {
+      for await (const step of executePlan(conversion, group.format, plan, executor, staging))
+        await committer.add(step);
+    } catch (error) {
+      // What was finished is kept if it can be. The first failure is the one to report.
+      await committer.commitAccepted().catch(() => {});
+      throw error;
+    }
+    if (draft.isEmpty && group === conversion.groups.at(-1)) requireAnyInRange(conversion);
+    await committer.commit();
+  }
+  draft.missing.requireNoObstacle();
+}
+
+/** Counts what a pass would do, and gives the blocks that it would convert. */
+export async function dryRunPass(conversion: Conversion, draft: Draft): Promise<Coverage> {
+  const { chain, groups, options, scratch, tally } = conversion;
+  const runs: Run[] = [];
+  for (const group of groups) {
+    for await (const step of (await planGroup(conversion, group, draft.existing())).steps) {
+      if (step.kind === 'revision') {
+        tally.blocks.removed += await draft.revise(step, tablesWith(chain.tables, options));
+        continue;
+      }
+      for (const run of step.runs ?? []) runs.push(run);
+      tally.converted(step.bytes, step.blocks, {});
+      await scratch.discard(step.scratch);
+      await tally.yieldToSignals();
+    }
+  }
+  requireAnyInRange(conversion);
+  return coverageOf(runs);
+}

@@ -1,0 +1,68 @@
+// The first step of a pass: asks a format what is new in its files.
+import type { ExistingBlocks } from '../core/blocks.js';
+import { UNKNOWN_NETWORK } from '../core/chain.js';
+import { ChainarrowError, throwIfAborted } from '../core/error.js';
+import type { Plan, PlanContext } from '../core/format.js';
+import { describePeriod, periodOf } from '../core/period.js';
+import type { Conversion } from './conversion.js';
+import { type InputGroup, sizeOf } from './inputs.js';
+
+export const NO_EXISTING_BLOCKS: ExistingBlocks = {
+  segments: [],
+  blocksOf: async () => [],
+  valuesOf: async () => new Set(),
+};
+
+export async function planGroup(
+  { options, tables, scratch, tally }: Conversion,
+  { format, files }: InputGroup,
+  existing: ExistingBlocks,
+): Promise<Plan> {
+  const context: PlanContext = {
+    options,
+    tables,
+    existing,
+    isDryRun: options.dryRun,
+    signal: options.signal,
+    scratchPath: () => scratch.newPath(),
+    useNetwork(network) {
+      const earlier = existing.network ?? tally.network;
+      if (earlier !== undefined && earlier !== UNKNOWN_NETWORK && earlier !== network) {
+        const reason = `The input is of the network ${network}, but the dataset holds ${earlier}. Convert it into another folder.`;
+        throw new ChainarrowError('DATASET_MISMATCH', reason);
+      }
+      tally.network = network;
+    },
+    warn: (message, place) => tally.warn(message, place),
+    damaged: (error) => tally.damaged(error),
+    scanned: (bytes) => tally.scanned(bytes),
+    fetched: (blocks, total) => tally.fetched(blocks, total),
+    leftOut: (why, blocks) => {
+      tally.blocks[why] += blocks;
+    },
+    staleBlock: (hash) => tally.staleBlock(hash),
+  };
+  tally.beginStage('scanning', sizeOf(files));
+  const plan = await format.plan(files, context);
+  throwIfAborted(options.signal);
+  for (const table of plan.tables) tally.rows[table] ??= 0;
+  tally.beginStage('converting', plan.bytes);
+  return plan;
+}
+
+/** Throws if the range or the period that was asked for met nothing at all. */
+export function requireAnyInRange({ options, tally }: Conversion): void {
+  const { rows, rowsLeftOut, blocks, skipped } = tally;
+  const range = `the range ${options.blocks?.from ?? ''}:${options.blocks?.to ?? ''}`;
+  const rowsMet = [...Object.values(rows), rowsLeftOut.alreadyHeld, blocks.alreadyHeld];
+  if (rowsLeftOut.outOfRange > 0 && rowsMet.every((count) => count === 0)) {
+    const what = options.blocks
+      ? `rows is in ${range}`
+      : `events is in the period ${describePeriod(periodOf(options))}`;
+    throw new ChainarrowError('MISSING_DATA', `None of the input's ${rowsLeftOut.outOfRange} ${what}.`);
+  }
+  if (blocks.outOfRange > 0 && blocks.converted + blocks.alreadyHeld + skipped.length === 0) {
+    const reason = `None of the input's ${blocks.outOfRange} blocks is in ${range}. A --dry-run without --blocks shows its heights.`;
+    throw new ChainarrowError('MISSING_DATA', reason);
+  }
+}

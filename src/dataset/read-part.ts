@@ -1,0 +1,38 @@
+// Reads a dataset's parts for a writer.
+import type { Table } from 'apache-arrow';
+import { ChainarrowError } from '../core/error.js';
+import { sha256Hex } from '../io/durable.js';
+import type { Store } from '../io/store/store.js';
+import { decodeParquet } from '../parquet/wasm.js';
+import type { Part } from './manifest.js';
+
+export function damagedPart(file: string, cause?: unknown): ChainarrowError {
+  const reason = 'this part is damaged. Delete it and run convert again with the input that it came from.';
+  return new ChainarrowError('DATASET_DAMAGED', reason, { file, cause });
+}
+
+/** Damaged rows that went into a new part would get a good checksum, and `verify` could no longer find them. */
+export async function readIntact(store: Store, part: Part): Promise<Uint8Array> {
+  const bytes = await store.read(part.path);
+  if (!bytes || sha256Hex(bytes) !== part.sha256) throw damagedPart(store.locate(part.path));
+  return bytes;
+}
+
+/** In one record batch. */
+export async function readPart(store: Store, part: Part): Promise<Table> {
+  return decodeParquet(await readIntact(store, part), store.locate(part.path), { batchSize: part.rows });
+}
+
+/** The values that a column of text has in some parts, without null. */
+export async function distinctTexts(
+  store: Store,
+  parts: readonly Part[],
+  column: string,
+): Promise<Set<string>> {
+  const values = new Set<string>();
+  for (const part of parts) {
+    for (const value of (await readPart(store, part)).getChild(column) ?? [])
+      if (value !== null) values.add(value);
+  }
+  return values;
+}

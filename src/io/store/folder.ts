@@ -1,0 +1,176 @@
+// A store in a folder on disk.
+import { existsSync, openAsBlob, statSync } from 'node:fs';
+import { link, mkdir, readdir, readFile, rename, rm, rmdir } from 'node:fs/promises';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { ChainarrowError, explainSystemError, systemCode } from '../../core/error.js';
+import { makeFolder, syncFolder, writeSynced } from '../durable.js';
+import { LOCKS_FOLDER, type Lock, lockDataset } from './lock.js';
+import { PRIVATE_FOLDER, type Store, type StoreWriter, stagedName } from './store.js';
+
+async function unlessAbsent<Found>(
+  file: string,
+  look: (file: string) => Found | Promise<Found>,
+): Promise<Found | undefined> {
+  try {
+    return await look(file);
+  } catch (error) {
+    if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return undefined;
+    throw explainSystemError(error, file);
+  }
+}
+
+/** Folders that are not empty stay. */
+async function removeIfEmpty(...folders: string[]): Promise<void> {
+  for (const folder of folders) await rmdir(folder).catch(() => {});
+}
+
+export class FolderStore implements Store {
+  constructor(readonly name: string) {}
+
+  locate(path: string): string {
+    return join(this.name, path);
+  }
+
+  read(path: string): Promise<Buffer | undefined> {
+    return unlessAbsent(this.locate(path), (file) => readFile(file));
+  }
+
+  async open(path: string): Promise<Blob | undefined> {
+    return (await this.sizeOf(path)) === undefined ? undefined : openAsBlob(this.locate(path));
+  }
+
+  sizeOf(path: string): Promise<number | undefined> {
+    // A call through the thread pool takes ten times as long, and this is asked of every part.
+    return unlessAbsent(this.locate(path), (file) => statSync(file).size);
+  }
+
+  async list(folder: string): Promise<string[] | undefined> {
+    const options = { recursive: true, withFileTypes: true } as const;
+    const entries = await unlessAbsent(join(this.name, folder), (root) => readdir(root, options));
+    return entries
+      ?.filter((entry) => !entry.isDirectory())
+      .map(({ parentPath, name }) => relative(this.name, join(parentPath, name)).replaceAll(sep, '/'));
+  }
+
+  namesIn(folder: string): Promise<string[] | undefined> {
+    return unlessAbsent(join(this.name, folder), (root) => readdir(root));
+  }
+
+  async openWriter(): Promise<StoreWriter> {
+    const isNew = makeFolder(this.name);
+    const writer = new FolderWriter(this.name, await lockDataset(this.name), isNew);
+    try {
+      await writer.clearStaging();
+      await mkdir(writer.stagingFolder);
+      return writer;
+    } catch (error) {
+      await writer.close().catch(() => {});
+      throw error;
+    }
+  }
+}
+
+class FolderWriter extends FolderStore implements StoreWriter {
+  readonly stagingFolder: string;
+
+  constructor(
+    name: string,
+    private readonly lock: Lock,
+    private readonly isNew: boolean,
+  ) {
+    super(name);
+    this.stagingFolder = resolve(name, PRIVATE_FOLDER, 'staging');
+  }
+
+  override locate(path: string): string {
+    return existsSync(this.staged(path)) ? this.staged(path) : super.locate(path);
+  }
+
+  async stage(path: string, content: string | Uint8Array): Promise<void> {
+    // One that a failed `putIfAbsent` left may be linked to the file that was put.
+    await rm(this.staged(path), { force: true });
+    writeSynced(this.staged(path), content);
+  }
+
+  put(paths: readonly string[]): Promise<void> {
+    return this.inFolders(paths, async () => {
+      for (const path of paths) await rename(this.staged(path), super.locate(path));
+    });
+  }
+
+  async putIfAbsent(path: string): Promise<boolean> {
+    try {
+      // Unlike a rename, a link never replaces a file.
+      await this.inFolders([path], () => link(this.staged(path), super.locate(path)));
+      await rm(this.staged(path));
+    } catch (error) {
+      if (systemCode(error) === 'EEXIST') return false;
+      // Some file systems have no links.
+      await this.put([path]);
+    }
+    return true;
+  }
+
+  /** The lock keeps other writers from coming between the check and the rename. */
+  async replaceIfUnchanged(path: string, expected: Uint8Array | undefined): Promise<void> {
+    await this.confirm();
+    const file = super.locate(path);
+    const found = await unlessAbsent(file, () => readFile(file));
+    if (found && expected ? !found.equals(expected) : found !== expected) {
+      throw new ChainarrowError(
+        'DATASET_LOCKED',
+        'another program changed this file during the run. Run it again.',
+        { file },
+      );
+    }
+    await rename(this.staged(path), file);
+    syncFolder(dirname(file));
+  }
+
+  move(from: string, to: string): Promise<void> {
+    return this.inFolders([to], () => rename(super.locate(from), super.locate(to)));
+  }
+
+  async remove(paths: readonly string[]): Promise<void> {
+    for (const path of paths) await rm(super.locate(path), { force: true });
+    const partitions = new Set(paths.map(dirname).filter((folder) => folder.includes('=')));
+    await removeIfEmpty(...Array.from(partitions, (folder) => super.locate(folder)));
+  }
+
+  confirm(): Promise<void> {
+    return this.lock.confirm();
+  }
+
+  async close(): Promise<void> {
+    try {
+      // A writer that lost its lock must leave the new writer's files alone.
+      await this.confirm();
+      await this.clearStaging();
+    } finally {
+      await this.lock.release();
+    }
+    if ((await this.namesIn(''))?.some((name) => name !== PRIVATE_FOLDER)) return;
+    await removeIfEmpty(super.locate(LOCKS_FOLDER), super.locate(PRIVATE_FOLDER));
+    if (this.isNew) await removeIfEmpty(this.name);
+  }
+
+  /** On Spark, an attempt that was given up may still be writing there. */
+  clearStaging(): Promise<void> {
+    return rm(this.stagingFolder, { recursive: true, force: true, maxRetries: 5 });
+  }
+
+  private staged(path: string): string {
+    return join(this.stagingFolder, stagedName(path));
+  }
+
+  /** Makes the folders of `paths` for `fill`, and syncs them after it, with the parents of those that are new. */
+  private async inFolders(paths: readonly string[], fill: () => Promise<void>): Promise<void> {
+    const changed = new Set<string>();
+    for (const folder of new Set(paths.map((path) => dirname(super.locate(path))))) {
+      changed.add(folder);
+      if (await mkdir(folder, { recursive: true })) changed.add(dirname(folder)).add(this.name);
+    }
+    await fill();
+    for (const folder of changed) syncFolder(folder);
+  }
+}

@@ -1,0 +1,45 @@
+// Where a dataset's files lie. Paths are from its root, with forward slashes.
+
+/** A store keeps its locks and staged files here. Spark, pyarrow and Hive skip names that start with an underscore. */
+export const PRIVATE_FOLDER = '_chainarrow';
+
+/** The name under which a file waits in the staging folder for `put`. */
+export function stagedName(path: string): string {
+  return `${path.replaceAll('/', '.')}.staged`;
+}
+
+/** Undefined always means that the file is not there. A failure to look is thrown. */
+export interface Store {
+  /** The root, as the user named it. */
+  readonly name: string;
+  /** What messages and query engines call the file. */
+  locate(path: string): string;
+  read(path: string): Promise<Buffer | undefined>;
+  /** For reading parts of a file. */
+  open(path: string): Promise<Blob | undefined>;
+  sizeOf(path: string): Promise<number | undefined>;
+  /** The files under a folder, at any depth. */
+  list(folder: string): Promise<string[] | undefined>;
+  /** The names of the files and folders right in a folder. The root is ''. */
+  namesIn(folder: string): Promise<string[] | undefined>;
+  /** Throws if there is another writer. */
+  openWriter(): Promise<StoreWriter>;
+}
+
+/** It also reads the files that are staged, as if they had been put. What it has put survives a power cut. */
+export interface StoreWriter extends Store {
+  /** A folder on disk, where any thread may write files under their `stagedName`. */
+  readonly stagingFolder: string;
+  stage(path: string, content: string | Uint8Array): Promise<void>;
+  put(paths: readonly string[]): Promise<void>;
+  /** False, with nothing changed, if there is such a file. */
+  putIfAbsent(path: string): Promise<boolean>;
+  /** Throws unless the file still has the content `expected`, or with undefined, is still absent. */
+  replaceIfUnchanged(path: string, expected: Uint8Array | undefined): Promise<void>;
+  move(from: string, to: string): Promise<void>;
+  remove(paths: readonly string[]): Promise<void>;
+  /** Throws if another writer has taken over. */
+  confirm(): Promise<void>;
+  /** Discards what is still staged. A root that it made, and put nothing in, goes too. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,48 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { FolderStore } from '../../src/io/store/folder.js';
+import { tempPath } from '../support/folders.js';
+
+async function opened() {
+  const store = new FolderStore(tempPath());
+  return { store, writer: await store.openWriter() };
+}
+
+test('a staged file is seen by the writer alone until it is put', async () => {
+  const { store, writer } = await opened();
+  await writer.stage('t/month=1/a', 'rows');
+  expect([String(await writer.read('t/month=1/a')), await store.read('t/month=1/a')]).toEqual([
+    'rows',
+    undefined,
+  ]);
+  await writer.put(['t/month=1/a']);
+  expect([await store.list('t'), await store.sizeOf('t/month=1/a')]).toEqual([['t/month=1/a'], 4]);
+  await writer.remove(['t/month=1/a']);
+  expect([await store.namesIn('t'), await store.list('other')]).toEqual([[], undefined]);
+  await writer.close();
+});
+
+test('a file that someone else changed or made is not replaced', async () => {
+  const { store, writer } = await opened();
+  const file = join(store.name, 'head');
+  await writer.stage('head', 'one');
+  await writer.replaceIfUnchanged('head', undefined);
+  writeFileSync(file, 'theirs');
+  await writer.stage('head', 'two');
+  for (const expected of [Buffer.from('one'), undefined]) {
+    await expect(writer.replaceIfUnchanged('head', expected)).rejects.toMatchObject({
+      code: 'DATASET_LOCKED',
+    });
+  }
+  expect(await writer.putIfAbsent('head')).toBe(false);
+  expect(readFileSync(file, 'utf8')).toBe('theirs');
+  await writer.close();
+});
+
+test('a writer that put nothing leaves no folder', async () => {
+  const { store, writer } = await opened();
+  await writer.stage('a', 'rows');
+  await writer.close();
+  expect(existsSync(store.name)).toBe(false);
+});
