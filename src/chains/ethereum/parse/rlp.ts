@@ -4,7 +4,7 @@ import { ChainarrowError } from '../../../core/error.js';
 export const STRING = 0x80;
 export const LIST = 0xc0;
 /** Longer payloads have their length after the first byte, instead of in it. */
-const MAX_SHORT_PAYLOAD = 55;
+export const MAX_SHORT_PAYLOAD = 55;
 /** The deepest that today's blocks go is 6: block, transactions, transaction, access list, entry, keys. */
 export const MAX_DEPTH = 16;
 export const MAX_PREFIX_BYTES = 9;

@@ -1,22 +1,27 @@
 // Writes a node's JSON values as RLP, straight into one buffer, so that no object is made for a field.
-import { grown } from '../../../../core/columns/builder.js';
 import { type Field, HASH_BYTES } from '../../parse/fields.js';
-import { LIST, MAX_PREFIX_BYTES, prefixOf, STRING } from '../../parse/rlp.js';
+import { LIST, MAX_PREFIX_BYTES, MAX_SHORT_PAYLOAD, prefixOf, STRING } from '../../parse/rlp.js';
 import { PRESENCE_BYTES, presenceBit } from './layout.js';
 import { asHex, isGiven, listOf, malformed } from './values.js';
 
+/** From this many digits on, Node's own hex decoder is worth the cost of calling it. */
+const NATIVE_DIGITS = 128;
 const ZERO = '0'.charCodeAt(0);
+const X = 'x'.charCodeAt(0);
+const LOWER_CASE_BIT = 0x20;
 /** By character code; -1 for what is no hex digit. */
 const DIGIT_VALUES = new Int8Array(2 ** 16).fill(-1);
 for (const digit of '0123456789abcdefABCDEF') DIGIT_VALUES[digit.charCodeAt(0)] = Number.parseInt(digit, 16);
 
 function hasHexPrefix(value: unknown): value is string {
-  return typeof value === 'string' && value[0] === '0' && (value[1] === 'x' || value[1] === 'X');
+  return (
+    typeof value === 'string' && value.charCodeAt(0) === ZERO && (value.charCodeAt(1) | LOWER_CASE_BIT) === X
+  );
 }
 
 /** Its methods throw DAMAGED_INPUT for a value that is missing or malformed. `name` is for that error. */
 export class Packer {
-  private buffer = new Uint8Array(0);
+  private buffer = Buffer.alloc(0);
   private length = 0;
   /** The fields so far of the innermost record. */
   private present = 0;
@@ -32,8 +37,9 @@ export class Packer {
   }
 
   bytes(value: unknown, name: string, size?: number): void {
-    const fits = (digits: number): boolean => (size === undefined ? digits % 2 === 0 : digits === size * 2);
-    if (hasHexPrefix(value) && fits(value.length - 2) && this.addDigits(value, 2)) return;
+    const fits =
+      hasHexPrefix(value) && (size === undefined ? value.length % 2 === 0 : value.length === 2 + size * 2);
+    if (fits && this.addDigits(value, 2)) return;
     throw malformed(name, value, size === undefined ? 'bytes in hex' : `${size} bytes in hex`);
   }
 
@@ -97,21 +103,32 @@ export class Packer {
   }
 
   private reserve(bytes: number): void {
-    if (this.length + bytes > this.buffer.length) this.buffer = grown(this.buffer, this.length + bytes);
+    if (this.length + bytes > this.buffer.length)
+      this.buffer = Buffer.concat([this.buffer], 2 * (this.length + bytes));
   }
 
   /** Also makes room for the string. */
   private addPrefix(size: number): void {
     this.reserve(MAX_PREFIX_BYTES + size);
-    for (const byte of prefixOf(STRING, size)) this.buffer[this.length++] = byte;
+    if (size <= MAX_SHORT_PAYLOAD) this.buffer[this.length++] = STRING + size;
+    else for (const byte of prefixOf(STRING, size)) this.buffer[this.length++] = byte;
   }
 
   /** Adds the digits from `start` on as a string. Returns false if any is not hex. */
   private addDigits(text: string, start: number): boolean {
-    this.addPrefix((text.length - start + 1) >> 1);
+    const digits = text.length - start;
+    this.addPrefix((digits + 1) >> 1);
     const { buffer } = this;
-    let [from, to, signs] = [start, this.length, 0];
-    if ((text.length - start) % 2 === 1) {
+    if (digits >= NATIVE_DIGITS) {
+      const written = buffer.write(text.slice(start), this.length, 'hex');
+      this.length += written;
+      // It stops at a bad digit, but reads only the low byte of a wide character.
+      return written * 2 === digits && Buffer.byteLength(text) === text.length;
+    }
+    let from = start;
+    let to = this.length;
+    let signs = 0;
+    if (digits % 2 === 1) {
       signs = DIGIT_VALUES[text.charCodeAt(from++)];
       buffer[to++] = signs;
     }
