@@ -74,6 +74,27 @@ test.each([
   expect((await failureOf(convertFrom([changed(change)], { chainId }))).message).toContain(message);
 });
 
+test('--skip-damaged keeps a block that does not match its roots, except on an Ethereum network', async () => {
+  const chain = [changed(({ receipts }) => Object.assign(receipts[1], { cumulativeGasUsed: '0x1' }))];
+  expect((await failureOf(convertFrom(chain))).message).toContain('--skip-damaged keeps');
+  const { rows, warnings } = await convertFrom(chain, {}, { skipDamaged: true });
+  expect(rows.receipts).toBe(2);
+  expect(warnings).toEqual([expect.stringMatching(/block 0, .* kept unchecked.* receipts root/)]);
+  const onSepolia = convertFrom(chain, { chainId: SEPOLIA }, { skipDamaged: true });
+  expect((await failureOf(onSepolia)).message).toContain('receipts root');
+});
+
+test('on an Ethereum network, prices and contract addresses are worked out', async () => {
+  const answers = changed(({ block, receipts }) => {
+    block.transactions[0].gasPrice = '0x1';
+    Object.assign(receipts[0], { effectiveGasPrice: '0x1', contractAddress: hex(ETHER) });
+  });
+  const { out } = await convertFrom([answers], { chainId: SEPOLIA });
+  const { transactions, receipts } = await tablesOf(out, 'transactions', 'receipts');
+  expect(transactions[0].gas_price).toBe(7n + 1n);
+  expect(receipts[0]).toMatchObject({ effective_gas_price: 7n + 1n, contract_address: null });
+});
+
 test('a partial answer is fetched again', async () => {
   const partial = [{ result: changed(({ receipts }) => receipts[0].logs.pop()).receipts }];
   const onCall = ({ method }) => (method === 'eth_getBlockReceipts' ? partial.pop() : undefined);
@@ -115,6 +136,17 @@ describe('under a header that hashes, an OP Stack block', () => {
     expect((await failureOf(convertFrom([answers]))).message).toContain('receipts root');
   });
 
+  test('with an unsigned system call converts, also when no table needs whole transactions', async () => {
+    const answers = changed(({ block, receipts }) => {
+      const hash = hex(word(7n));
+      block.transactions.unshift({ ...block.transactions[1], hash, r: '0x1', s: '0x1' });
+      receipts.unshift({ ...receipts[1], transactionHash: hash, cumulativeGasUsed: '0x0' });
+    });
+    const { rows, warnings } = await convertFrom([answers], {}, { tables: ['logs'] });
+    expect(rows.logs).toBe(2);
+    expect(warnings.join()).toContain('receipts root was not checked');
+  });
+
   test('with an unknown type converts, and says what was not checked', async () => {
     const { warnings } = await convertFrom([await depositBlock(0x7b)]);
     expect(warnings.join()).toMatch(/transactions root was not checked.*0x7b.*receipts root was not checked/);
@@ -135,6 +167,30 @@ describe('a dataset of checked blocks', () => {
     Object.assign(chain[2].block, { hash: hex(word(1n)), [key]: hex(word(2n)) });
     expect((await failureOf(convertFrom(chain, {}, { out }))).message).toContain('do not prove a reorg');
     expect(await hashesIn(out)).toEqual(hashesOf(blocks));
+  });
+
+  test('loses none to an empty block with no parent under the same hash', async () => {
+    const { out } = await convertHere(exportOf(blocks));
+    const before = await tablesOf(out, 'blocks');
+    const chain = print();
+    const hollow = { transactions: [], gasUsed: '0x0', parentHash: hex(word(0n)) };
+    Object.assign(chain[2].block, hollow);
+    expect((await failureOf(convertFrom(chain, {}, { out }))).message).toContain('may not replace');
+    expect((await tablesOf(out, 'blocks')).blocks.at(-1)).toEqual(before.blocks.at(-1));
+  });
+
+  test("keeps its sizes, creators and contract addresses against the node's word", async () => {
+    const transactions = [{ from }, { from, type: 2, maxFee: 9n, tip: 1n }];
+    const block = await sealBlock(undefined, { baseFee: 7n, withdrawals: [[0, 1, to, 9]], transactions });
+    const { out } = await convertHere(exportOf([block]));
+    const before = await tablesOf(out, 'contracts');
+    const answers = printBlock(block, { address: ETHER });
+    answers.block.size = '0x1';
+    await convertFrom([answers], {}, { out });
+    const after = await tablesOf(out, 'blocks', 'contracts');
+    expect(after.contracts).toHaveLength(2);
+    expect(after.contracts).toEqual(before.contracts);
+    expect(after.blocks[0].size).toBe(BigInt(block.bytes.length));
   });
 
   test('keeps its rows where the node has others under the same hashes', async () => {

@@ -38,6 +38,10 @@ export function hashesAsOnEthereum(header: Json): boolean {
   return hashesTo(encoded, header.hash);
 }
 
+export function encodeHeader(header: Json): Uint8Array {
+  return out.pack(() => writeHeader(header));
+}
+
 export function encodeUncles(uncles: Json[]): Uint8Array {
   return out.pack(() => {
     for (const uncle of uncles) out.list(() => writeHeader(uncle));

@@ -1,19 +1,21 @@
 // A node's chain, a block at a time. What comes back is whole and of one block, or it is asked for again.
 import { ChainarrowError } from '../../../../core/error.js';
+import type { ReadOptions } from '../../../../core/format.js';
 import { Backoff, LONG_RETRY, type RetryLimits } from '../../../../io/backoff.js';
 import { Refusal, type RpcClient } from '../../../../io/json-rpc/client.js';
 import { isObject, type Trouble } from '../../../../io/json-rpc/replies.js';
 import { hclBlocks } from '../../hcl-tables.js';
-import { damage } from '../../parse/rlp.js';
+import { attempt, damage } from '../../parse/rlp.js';
 import * as tables from '../../tables.js';
 import type { Needs } from '../needs.js';
 import { RECEIPT_TABLES } from '../needs.js';
+import { deriveContracts, derivePrices, deriveSize } from './derived.js';
 import { hashesAsOnEthereum } from './encode.js';
 import { logIndexWarnings, transactionIndexWarnings, unreadFeesWarning } from './notices.js';
 import { type BlockAnswers, packBlock } from './pack.js';
 import { CHAINS_WITH_SYSTEM_RECEIPTS, hashesWithoutReceipt, matchReceipts } from './receipts.js';
-import { checkRoots, type Verdict } from './roots.js';
-import { hashOf, isGiven, isNonZero, type Json, listOf, objectOf, quantityOf } from './values.js';
+import { checkRoots, isEthereumChain, isPlaceholder, uncheckedVerdict, type Verdict } from './roots.js';
+import { hashOf, isGiven, type Json, listOf, objectOf, quantityOf } from './values.js';
 
 /** Behind one URL there are often several nodes, and one may be a few seconds behind the others. */
 export const LAGGING: RetryLimits = { ...LONG_RETRY, firstWaitMs: 25 };
@@ -21,6 +23,9 @@ const NEED_TRANSACTIONS = [tables.transactions, tables.contracts, tables.receipt
   ({ name }) => name,
 );
 const NEED_UNCLES = [tables.uncles, hclBlocks].map(({ name }) => name);
+
+/** With --skip-damaged, the fetches of a block that does not match its roots before it is kept unchecked. */
+const MISMATCHED_TRIES = 3;
 
 /** Refusals that another try would not change, and that other methods may not meet. */
 const NOT_OFFERED: Trouble[] = ['unsupported', 'refused', 'tooLarge'];
@@ -53,24 +58,6 @@ function linkOf({ number, hash, parentHash }: Json): Link {
   };
 }
 
-/** Hardhat makes up most blocks of a `hardhat_mine`: they are empty, and have no parent hash and no true roots. */
-function isPlaceholder({ number, parentHash, transactions, gasUsed }: Json): boolean {
-  const isEmpty = Array.isArray(transactions) && transactions.length === 0 && !isNonZero(gasUsed);
-  return isEmpty && isNonZero(number) && !isNonZero(parentHash);
-}
-
-const PLACEHOLDER: Verdict = {
-  hasCheckedHeader: false,
-  hasCheckedTransactions: false,
-  hasCheckedReceipts: false,
-  warnings: new Map([
-    [
-      'placeholder',
-      'some empty blocks have a parent hash of zeros, as after hardhat_mine. They are kept as given and linked by their numbers, and their roots were not checked.',
-    ],
-  ]),
-};
-
 export class EthereumNode {
   private hasBlockReceipts = true;
   private readonly warnedOf = new Set<string>();
@@ -80,14 +67,19 @@ export class EthereumNode {
     readonly chainId: bigint,
     /** The number of the latest block, when the run began. */
     readonly head: number,
+    private readonly options: ReadOptions,
     private readonly warn: (reason: string) => void,
   ) {}
 
-  static async connect(rpc: RpcClient, warn: (reason: string) => void): Promise<EthereumNode> {
+  static async connect(
+    rpc: RpcClient,
+    options: ReadOptions,
+    warn: (reason: string) => void,
+  ): Promise<EthereumNode> {
     const ask = (method: string): Promise<bigint> =>
       untilWhole(rpc, `the answer to ${method}`, async () => quantityOf(await rpc.call(method), 'it'));
     const [chainId, head] = await Promise.all([ask('eth_chainId'), ask('eth_blockNumber')]);
-    return new EthereumNode(rpc, chainId, Number(head), warn);
+    return new EthereumNode(rpc, chainId, Number(head), options, warn);
   }
 
   /** Undefined on a chain or a node that knows no such thing. */
@@ -110,31 +102,63 @@ export class EthereumNode {
 
   /** With no more than the tables need. */
   fetch(number: number, { tables: wanted, replaces }: Needs): Promise<FetchedBlock> {
-    return untilWhole(this.rpc, `block ${number}`, async () => {
-      const block = await this.blockAt(number, needsAny(wanted, NEED_TRANSACTIONS));
+    return untilWhole(this.rpc, `block ${number}`, async (failures) => {
+      const replacesBlocks = replaces.includes(tables.blocks.name);
+      // Only whole transactions show that a block's receipts follow other rules.
+      const needsTransactions = needsAny(wanted, NEED_TRANSACTIONS) || replacesBlocks || failures > 0;
+      const block = await this.blockAt(number, needsTransactions);
       const transactions = listOf(block.transactions, 'transactions');
       // Only its receipt tells whether a creation failed.
       const needsReceipts = needsAny(wanted, RECEIPT_TABLES)
         ? transactions.length > 0 || CHAINS_WITH_SYSTEM_RECEIPTS.includes(this.chainId)
         : wanted.includes(tables.contracts.name) &&
           transactions.some((item) => isObject(item) && (item.to ?? '0x') === '0x');
-      const needsUncles = needsAny(wanted, NEED_UNCLES);
+      const needsUncles = replacesBlocks || needsAny(wanted, NEED_UNCLES);
       const [link, receipts, uncles] = await Promise.all([
         this.linkOf(block),
         needsReceipts ? this.receiptsOf(block) : [],
         needsUncles ? this.unclesOf(block) : [],
       ]);
-      const isMadeUp = isPlaceholder(block);
-      const answers = { block, uncles, receipts, parentHash: isMadeUp ? `0x${link.parentHash}` : undefined };
-      const parts = { uncles: needsUncles, withdrawals: wanted.includes(tables.withdrawals.name) };
-      const verdict = isMadeUp ? PLACEHOLDER : checkRoots(answers, this.chainId, parts);
-      if (replaces.length > 0 && !verdict.hasCheckedHeader && !isMadeUp) {
-        throw damage('its header does not hash to the block hash');
-      }
+      const parentHash = isPlaceholder(block) ? `0x${link.parentHash}` : undefined;
+      const answers = { block, uncles, receipts, parentHash };
+      const parts = {
+        uncles: needsUncles,
+        withdrawals: replacesBlocks || wanted.includes(tables.withdrawals.name),
+      };
+      const checked = attempt(() => checkRoots(answers, this.chainId, parts));
+      const verdict =
+        checked instanceof ChainarrowError ? this.keepUnchecked(number, checked, failures) : checked;
+      this.derive(answers, verdict, replaces);
       const packed = packBlock(answers, this.chainId, verdict);
       this.warnOf(answers, verdict);
       return { ...link, packed };
     });
+  }
+
+  /** Another chain may have a header like Ethereum's, and other rules for its roots. Only the user can tell. */
+  private keepUnchecked(number: number, { reason }: ChainarrowError, failures: number): Verdict {
+    if (isEthereumChain(this.chainId)) throw damage(reason);
+    if (!this.options.skipDamaged) {
+      throw damage(
+        `${reason}. If this chain has its own rules for that, --skip-damaged keeps such blocks unchecked`,
+      );
+    }
+    if (failures + 1 < MISMATCHED_TRIES) throw damage(reason);
+    const warning = `block ${number}, and any like it, is kept unchecked, as the node gave it: ${reason}. Rows may be missing or wrong there.`;
+    return uncheckedVerdict('mismatch', warning);
+  }
+
+  /** Rows that replace the dataset's must not rest on the node's word, as those may be from raw blocks. */
+  private derive(answers: BlockAnswers, verdict: Verdict, replaces: string[]): void {
+    const isEthereum = isEthereumChain(this.chainId);
+    const isUnchecked = !verdict.hasCheckedTransactions && !isPlaceholder(answers.block);
+    if (replaces.length > 0 && (!verdict.hasCheckedHeader || (isEthereum && isUnchecked))) {
+      throw damage("it cannot be checked against its hash, so it may not replace the dataset's rows");
+    }
+    if (!verdict.hasCheckedTransactions) return;
+    if (isEthereum) derivePrices(answers);
+    if (isEthereum || replaces.includes(tables.contracts.name)) deriveContracts(answers);
+    if (replaces.includes(tables.blocks.name)) deriveSize(answers);
   }
 
   private warnOnce(subject: string, reason: string): void {
@@ -237,11 +261,11 @@ export class EthereumNode {
 async function untilWhole<Result>(
   rpc: RpcClient,
   what: string,
-  fetch: () => Promise<Result>,
+  fetch: (failures: number) => Promise<Result>,
 ): Promise<Result> {
   for (const backoff = new Backoff(LAGGING, rpc.signal); ; ) {
     try {
-      return await fetch();
+      return await fetch(backoff.failures);
     } catch (error) {
       if (!(error instanceof ChainarrowError) || error.code !== 'DAMAGED_INPUT') throw error;
       if (await backoff.wait()) continue;

@@ -86,6 +86,14 @@ export function typeOf({ type }: Json): number {
   return Number(quantityOf(type ?? LEGACY, 'type'));
 }
 
+/** No real signature has an r or an s this short. */
+const MADE_UP_SIGNATURE = 2n ** BigInt(8 * ADDRESS_BYTES);
+
+/** System calls and a development node's impersonated senders have one, and a hash that follows other rules. */
+export function hasMadeUpSignature({ r, s }: Json): boolean {
+  return quantityOf(r ?? 0, 'r') < MADE_UP_SIGNATURE || quantityOf(s ?? 0, 's') < MADE_UP_SIGNATURE;
+}
+
 const SIGNED_SOURCES = LAYOUTS.map((layout) => SOURCES.filter(({ field }) => layout.includes(field)));
 
 /** The items of a transaction of one of Ethereum's types, as they are hashed. Some nodes leave out an empty list. */

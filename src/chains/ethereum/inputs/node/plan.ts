@@ -136,7 +136,9 @@ export async function planNode(
     throw new ChainarrowError('INVALID_OPTION', 'a run reads one node. Give one URL.', { file: other.name });
   const rpc = new RpcClient(url.location, context.options);
   try {
-    const node = await EthereumNode.connect(rpc, (reason) => context.warn(reason, { file: rpc.http.name }));
+    const node = await EthereumNode.connect(rpc, context.options, (reason) =>
+      context.warn(reason, { file: rpc.http.name }),
+    );
     const clue = { file: url.name, chainId: node.chainId };
     const network = chooseNetwork([clue], context.options.network, context.existing.network);
     context.useNetwork(network.name);

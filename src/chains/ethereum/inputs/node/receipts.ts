@@ -6,8 +6,8 @@ import { keccak } from '../../parse/keccak.js';
 import { damage } from '../../parse/rlp.js';
 import { hashOf, type Json, listOf } from './values.js';
 
-/** Polygon, Mumbai, Amoy, Celo and Alfajores, where even a block with no transactions may have a receipt. */
-export const CHAINS_WITH_SYSTEM_RECEIPTS = [137n, 80_001n, 80_002n, 42_220n, 44_787n];
+/** Polygon, Mumbai, Amoy, Shibarium, Celo and Alfajores, where even a block with no transactions may have a receipt. */
+export const CHAINS_WITH_SYSTEM_RECEIPTS = [137n, 80_001n, 80_002n, 109n, 42_220n, 44_787n];
 
 export function transactionHashes({ transactions }: Json): string[] {
   return listOf(transactions, 'transactions').map((item) =>

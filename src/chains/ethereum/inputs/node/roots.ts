@@ -2,7 +2,7 @@
 // its chain has other rules. Then the part is reported as unchecked.
 
 import { isObject } from '../../../../io/json-rpc/replies.js';
-import { ADDRESS_BYTES, toHex } from '../../parse/fields.js';
+import { toHex } from '../../parse/fields.js';
 import { damage } from '../../parse/rlp.js';
 import { LAYOUTS } from '../../parse/transaction.js';
 import { orderedTrieRoot } from '../../parse/trie.js';
@@ -16,9 +16,9 @@ import {
   hashesTo,
 } from './encode.js';
 import { type BlockAnswers, type Checked, HEADER_SOURCES, isBeforeByzantium, logsOf } from './pack.js';
-import { typeOf } from './pack-transaction.js';
+import { hasMadeUpSignature, typeOf } from './pack-transaction.js';
 import { isSystemHash } from './receipts.js';
-import { hashOf, isGiven, isNonZero, type Json, listOf, quantityOf } from './values.js';
+import { hashOf, isGiven, isNonZero, type Json, listOf } from './values.js';
 
 /** Mainnet, Sepolia, Holesky, Hoodi and Ethereum Classic. */
 const ETHEREUM_CHAINS = [1n, 11_155_111n, 17_000n, 560_048n, 61n];
@@ -37,8 +37,6 @@ const OP_FEE_VAULT = '0x4200000000000000000000000000000000000011';
 const FIELD_NAME = /^\w{1,40}$/;
 /** Celo signs these too, in a transaction of type 0. */
 const CELO_KEYS = ['feeCurrency', 'gatewayFee', 'gatewayFeeRecipient'];
-/** No real signature has an r or an s this short. */
-const MADE_UP_SIGNATURE = 2n ** BigInt(8 * ADDRESS_BYTES);
 
 export const isEthereumChain = (chainId: bigint): boolean => ETHEREUM_CHAINS.includes(chainId);
 
@@ -48,9 +46,15 @@ export interface Verdict extends Checked {
   warnings: Map<string, string>;
 }
 
-/** System calls and a development node's impersonated senders have one, and a hash that follows other rules. */
-function hasMadeUpSignature({ r, s }: Json): boolean {
-  return quantityOf(r ?? 0, 'r') < MADE_UP_SIGNATURE || quantityOf(s ?? 0, 's') < MADE_UP_SIGNATURE;
+export function uncheckedVerdict(subject: string, reason: string): Verdict {
+  const warnings = new Map([[subject, reason]]);
+  return { hasCheckedHeader: false, hasCheckedTransactions: false, hasCheckedReceipts: false, warnings };
+}
+
+/** Hardhat makes up most blocks of a `hardhat_mine`: they are empty, and have no parent hash and no true roots. */
+export function isPlaceholder({ number, parentHash, transactions, gasUsed }: Json): boolean {
+  const isEmpty = Array.isArray(transactions) && transactions.length === 0 && !isNonZero(gasUsed);
+  return isEmpty && isNonZero(number) && !isNonZero(parentHash);
 }
 
 function isRootOf(root: unknown, values: Uint8Array[]): boolean {
@@ -234,7 +238,12 @@ export function checkRoots(
   wanted: { uncles: boolean; withdrawals: boolean },
 ): Verdict {
   const check = new RootCheck(answers, chainId);
-  if (check.checkHeader()) {
+  const hasRoots = check.checkHeader();
+  if (isPlaceholder(answers.block) && (check.verdict.hasCheckedHeader || !hasRoots)) {
+    const reason =
+      'some empty blocks have a parent hash of zeros, as after hardhat_mine. They are kept as given and linked by their numbers, and their roots were not checked.';
+    check.verdict.warnings = new Map([['placeholder', reason]]);
+  } else if (hasRoots) {
     check.checkTransactions();
     check.checkReceipts();
     if (wanted.withdrawals) check.checkWithdrawals();
