@@ -5,7 +5,7 @@ import { Worker } from 'node:worker_threads';
 import { Common, Mainnet } from '@ethereumjs/common';
 import { RLP } from '@ethereumjs/rlp';
 import { createTxFromRLP } from '@ethereumjs/tx';
-import { outlineOf } from '../dist/chains/ethereum/inputs/files/export-file.js';
+import { outlineOf } from '../dist/chains/ethereum/inputs/files/read/export-file.js';
 import { readTransactions } from '../dist/chains/ethereum/parse/block.js';
 import { RlpCursor } from '../dist/chains/ethereum/parse/rlp.js';
 import { orderedTrieRoot } from '../dist/chains/ethereum/parse/trie.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { throwIfAborted } from '../core/error.js';
 
-/** How long to bear with a service that fails. */
+/** How long to retry a service that fails. */
 export interface RetryLimits {
   /** The first one included. */
   tries: number;

@@ -1,4 +1,5 @@
-// Requests to one service, tried again where that may help. No error from here holds a key from its URL.
+// Requests to one service, tried again where that may help. No error from here has a key from its URL.
+// Not fetch: it refuses some ports and credentials in a URL, and has no time-out for a silent connection.
 import {
   type IncomingHttpHeaders,
   type IncomingMessage,
@@ -52,7 +53,7 @@ export function retryAfterMs({ headers }: HttpAnswer): number {
   return Math.max(wait || 0, 0);
 }
 
-function isPassingTrouble(status: number): boolean {
+function isTransientStatus(status: number): boolean {
   return status === 408 || status === 429 || (status >= 500 && status !== 501);
 }
 
@@ -88,15 +89,15 @@ export class HttpClient {
     this.retryLimits = retryLimits;
   }
 
-  /** Tries again on 429, 5xx, resets and time-outs, and throws when patience ends. Any other answer is returned. */
+  /** Tries again on 429, 5xx, resets and time-outs, and throws after the last try. Any other answer is returned. */
   async send(request: HttpRequest = {}): Promise<HttpAnswer> {
     const backoff = new Backoff(this.retryLimits, this.signal);
     for (;;) {
       await this.awaitTurn(request);
-      const outcome = await this.tryOnce(request).catch((error) => this.passingFailure(error, backoff));
+      const outcome = await this.tryOnce(request).catch((error) => this.describeTransient(error, backoff));
       if (typeof outcome !== 'string') {
         this.hasAnswered = true;
-        if (!isPassingTrouble(outcome.status) || request.isFinal?.(outcome)) return outcome;
+        if (!isTransientStatus(outcome.status) || request.isFinal?.(outcome)) return outcome;
         this.holdBack(outcome);
       }
       if (await backoff.wait()) continue;
@@ -186,8 +187,8 @@ export class HttpClient {
     });
   }
 
-  /** Words a failure that another try may mend, and throws any other. */
-  private passingFailure({ code = '', message }: NodeJS.ErrnoException, { failures }: Backoff): string {
+  /** Describes a failure that another try may fix, and throws any other. */
+  private describeTransient({ code = '', message }: NodeJS.ErrnoException, { failures }: Backoff): string {
     throwIfAborted(this.signal);
     if (BROKEN_CONNECTION.test(code)) return 'a dropped connection';
     const detail = this.quote(message || code);

@@ -4,7 +4,7 @@ import type { PlanContext } from '../../core/format.js';
 
 const MAINNET_GENESIS = 'd4e56740f876aef8c010b86a40d5f56745a118d0906a34e69aec8c0db1cb8fa3';
 
-/** Ethereum Classic shares mainnet's blocks up to 1,919,999, so a genesis hash is weaker evidence than a chain id. */
+/** Ethereum Classic shares mainnet's blocks up to 1,919,999, so a genesis hash tells less than a chain id. */
 const NETWORKS = [
   { name: 'mainnet', chainId: 1n, genesis: MAINNET_GENESIS },
   {
@@ -27,7 +27,7 @@ const NETWORKS = [
 const NUMBERED = /^chain-\d+$/;
 
 /** What some of the input says of its network. */
-export interface Clue {
+export interface NetworkHint {
   file: string;
   chainId?: bigint;
   genesis?: string;
@@ -42,21 +42,21 @@ export function isOwnName(name: string): boolean {
   return !NUMBERED.test(name) && !NETWORKS.some((network) => network.name === name);
 }
 
-/** The names that fit a clue, the likeliest first. None if it says nothing. */
-function namesFor({ chainId, genesis }: Clue): string[] {
+/** The names that fit a hint, the likeliest first. None if it says nothing. */
+function namesFor({ chainId, genesis }: NetworkHint): string[] {
   if (chainId !== undefined) return [networkOfChainId(chainId)];
   return NETWORKS.filter((network) => network.genesis === genesis).map(({ name }) => name);
 }
 
-function namesForAll(clues: readonly Clue[]): { names: string[]; file?: string } {
-  const [first, ...rest] = clues.filter((clue) => namesFor(clue).length > 0);
+function namesForAll(hints: readonly NetworkHint[]): { names: string[]; file?: string } {
+  const [first, ...rest] = hints.filter((hint) => namesFor(hint).length > 0);
   if (!first) return { names: [] };
   let names = namesFor(first);
-  for (const clue of rest) {
-    const shared = names.filter((name) => namesFor(clue).includes(name));
+  for (const hint of rest) {
+    const shared = names.filter((name) => namesFor(hint).includes(name));
     if (shared.length === 0) {
-      const reason = `this has blocks of ${namesFor(clue)[0]}, but ${first.file} has blocks of ${names[0]}. Convert each network into a folder of its own.`;
-      throw new ChainarrowError('MIXED_INPUT', reason, { file: clue.file });
+      const reason = `this has blocks of ${namesFor(hint)[0]}, but ${first.file} has blocks of ${names[0]}. Convert each network into a folder of its own.`;
+      throw new ChainarrowError('MIXED_INPUT', reason, { file: hint.file });
     }
     names = shared;
   }
@@ -72,8 +72,12 @@ export interface NetworkChoice {
 }
 
 /** `asked` is a name or a chain id. */
-export function chooseNetwork(clues: readonly Clue[], asked?: string, held = UNKNOWN_NETWORK): NetworkChoice {
-  const { names, file } = namesForAll(clues);
+export function chooseNetwork(
+  hints: readonly NetworkHint[],
+  asked?: string,
+  existing = UNKNOWN_NETWORK,
+): NetworkChoice {
+  const { names, file } = namesForAll(hints);
   const mayBeCalled = (name: string): boolean => NUMBERED.test(names[0]) && isOwnName(name);
   if (asked !== undefined) {
     const name = /^\d+$/.test(asked) ? networkOfChainId(BigInt(asked)) : asked;
@@ -81,13 +85,14 @@ export function chooseNetwork(clues: readonly Clue[], asked?: string, held = UNK
     const reason = `these blocks are of the network ${names[0]}, not ${name}. Leave --network out.`;
     throw new ChainarrowError('INVALID_OPTION', reason, { file });
   }
-  if (names.length === 0) return { name: held, isAssumed: true };
-  if (held !== UNKNOWN_NETWORK && mayBeCalled(held)) return { name: held, isAssumed: true, alias: names[0] };
-  return { name: names.includes(held) ? held : names[0], isAssumed: false };
+  if (names.length === 0) return { name: existing, isAssumed: true };
+  if (existing !== UNKNOWN_NETWORK && mayBeCalled(existing))
+    return { name: existing, isAssumed: true, alias: names[0] };
+  return { name: names.includes(existing) ? existing : names[0], isAssumed: false };
 }
 
 /** For blocks that neither name the dataset's network nor link to its blocks. */
-export function doubtNetwork({ name, alias }: NetworkChoice, context: PlanContext): void {
+export function reportUnconfirmedNetwork({ name, alias }: NetworkChoice, context: PlanContext): void {
   if (alias !== undefined) {
     const reason = `The input is of the network ${alias}, and the dataset holds ${name}. If they are one, add --network ${name}.`;
     throw new ChainarrowError('DATASET_MISMATCH', reason);

@@ -1,11 +1,12 @@
-// JSON-RPC calls, gathered into batches. A run has one client, on the planning thread, so its limits hold for the whole run.
+// JSON-RPC calls, gathered into batches. A run has one client, on the planning thread, so its limits apply to the whole run.
+// JSON-RPC libraries neither size batches to a provider's limits nor retry single calls of a batch.
 import { setMaxListeners } from 'node:events';
 import { ChainarrowError } from '../../core/error.js';
 import type { ReadOptions } from '../../core/format.js';
 import { Backoff, LONG_RETRY, type RetryLimits } from '../backoff.js';
 import { type HttpAnswer, HttpClient } from '../http.js';
 import { BatchSize, Pacer } from './pacing.js';
-import { type Failure, outcomesOf, type Trouble } from './replies.js';
+import { type FailureKind, outcomesOf, type RpcDialect, type RpcFailure } from './replies.js';
 
 const DEFAULT_CONCURRENCY = 8;
 /** Tries of a call that has an alternative, and of a batch that may be what makes the server fail. */
@@ -14,22 +15,19 @@ const FEW_TRIES = 4;
 /** A limit may be by the minute, so these waits add up to more than one. */
 const THROTTLED: RetryLimits = { ...LONG_RETRY, tries: 15 };
 
-const WAYS_OUT: Record<Trouble, string> = {
-  pruned: 'Start --blocks later, or use a node that keeps this history.',
-  unsupported: 'Use another node, or name in --tables only tables that do without it.',
+const ADVICE = {
   tooLarge: 'Use a node that allows larger answers.',
-  refused: 'Check the key in the URL, and what the provider allows.',
   exhausted: "Wait for the provider's allowance to renew, raise it, or use another node.",
   throttled: 'Set a lower --rate, or try again later.',
-  passing: 'Try again later.',
+  transient: 'Try again later.',
 };
 
-/** The node's last word on a call. */
-export class Refusal extends ChainarrowError {
+/** A call failed, and will not be tried again. */
+export class RpcRefusal extends ChainarrowError {
   constructor(
     reason: string,
     file: string,
-    readonly trouble: Trouble,
+    readonly kind: FailureKind,
   ) {
     super('REMOTE_FAILED', reason, { file });
   }
@@ -55,18 +53,20 @@ export class RpcClient {
   readonly signal: AbortSignal;
   receivedBytes = 0;
   private readonly closing = new AbortController();
+  private readonly advice: Record<FailureKind, string>;
   private readonly pacer?: Pacer;
   private readonly sizes = new Map<string, BatchSize>();
   private waiting: Call[] = [];
   private freeSlots: number;
   private isDispatchDue = false;
-  /** Counts failures since the last result of any call, so that a slow provider is borne with while it gives some. */
+  /** Counts failures since the last result of any call, so that a slow provider is retried while it gives some. */
   private readonly backoff: Backoff;
   private readonly throttledBackoff: Backoff;
-  private resting?: Promise<void>;
+  private backingOff?: Promise<void>;
 
   constructor(
     url: string,
+    private readonly dialect: RpcDialect,
     private readonly options: ReadOptions,
   ) {
     this.signal = AbortSignal.any([this.closing.signal, ...(options.signal ? [options.signal] : [])]);
@@ -74,11 +74,12 @@ export class RpcClient {
     this.http = new HttpClient(url, { signal: this.signal });
     this.backoff = new Backoff(LONG_RETRY, this.signal);
     this.throttledBackoff = new Backoff(THROTTLED, this.signal);
+    this.advice = { ...ADVICE, ...dialect.advice };
     this.freeSlots = options.concurrency ?? DEFAULT_CONCURRENCY;
     if (options.rate !== undefined) this.pacer = new Pacer(options.rate, this.signal);
   }
 
-  /** Throws a `Refusal` if the node will not answer. With `hasAlternative`, it does so after fewer errors. */
+  /** Throws a `RpcRefusal` if the node will not answer. With `hasAlternative`, it does so after fewer errors. */
   call(method: string, params: unknown[] = [], { hasAlternative = false } = {}): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const errorsLeft = hasAlternative ? FEW_TRIES : Number.POSITIVE_INFINITY;
@@ -98,7 +99,8 @@ export class RpcClient {
     this.isDispatchDue = true;
     setImmediate(() => {
       this.isDispatchDue = false;
-      while (this.freeSlots > 0 && this.waiting.length > 0 && !this.resting) void this.send(this.takeBatch());
+      while (this.freeSlots > 0 && this.waiting.length > 0 && !this.backingOff)
+        void this.send(this.takeBatch());
     });
   }
 
@@ -142,20 +144,17 @@ export class RpcClient {
   private settle(calls: Call[], answer: HttpAnswer): void {
     const size = this.sizeFor(calls[0].method);
     const again: Call[] = [];
-    let lastFailure: Failure | undefined;
-    for (const [at, outcome] of outcomesOf(calls.length, answer, this.http).entries()) {
+    let lastFailure: RpcFailure | undefined;
+    for (const [at, outcome] of outcomesOf(calls.length, answer, this.http, this.dialect).entries()) {
       const call = calls[at];
       if ('result' in outcome) {
         this.backoff.failures = 0;
         this.throttledBackoff.failures = 0;
         call.resolve(outcome.result);
-      } else if (outcome.trouble === 'tooLarge' && calls.length > 1) {
+      } else if (outcome.kind === 'tooLarge' && calls.length > 1) {
         size.refused(calls.length);
         again.push(call);
-      } else if (
-        outcome.trouble === 'throttled' ||
-        (outcome.trouble === 'passing' && --call.errorsLeft > 0)
-      ) {
+      } else if (outcome.kind === 'throttled' || (outcome.kind === 'transient' && --call.errorsLeft > 0)) {
         lastFailure = outcome;
         again.push(call);
       } else call.reject(this.refusal(call, outcome));
@@ -163,31 +162,29 @@ export class RpcClient {
     this.waiting = [...again, ...this.waiting];
     if (again.length === 0) size.answered(calls.length, answer.body.length);
     if (!lastFailure) return;
-    if (lastFailure.trouble === 'throttled' || again.length * 2 >= calls.length) size.failed(calls.length);
+    if (lastFailure.kind === 'throttled' || again.length * 2 >= calls.length) size.failed(calls.length);
     this.http.holdBack(answer);
-    this.resting ??= this.rest(calls[0].method, lastFailure);
+    this.backingOff ??= this.backOff(calls[0].method, lastFailure);
   }
 
-  private refusal({ method, params }: Call, { trouble, words }: Failure): Refusal {
-    const [subject] = params;
-    const isHeight = typeof subject === 'string' && /^0x[\da-f]{1,13}$/.test(subject);
-    const what = isHeight ? `${method} for block ${Number(subject)}` : method;
-    return new Refusal(`the node refused ${what}: ${words}. ${WAYS_OUT[trouble]}`, this.http.name, trouble);
+  private refusal({ method, params }: Call, { kind, message }: RpcFailure): RpcRefusal {
+    const what = this.dialect.describeCall(method, params);
+    return new RpcRefusal(`the node refused ${what}: ${message}. ${this.advice[kind]}`, this.http.name, kind);
   }
 
-  /** No request leaves meanwhile. When patience ends, all that wait fail. */
-  private async rest(method: string, { trouble, words }: Failure): Promise<void> {
-    const backoff = trouble === 'throttled' ? this.throttledBackoff : this.backoff;
+  /** No request leaves meanwhile. After the last try, all waiting calls fail. */
+  private async backOff(method: string, { kind, message }: RpcFailure): Promise<void> {
+    const backoff = kind === 'throttled' ? this.throttledBackoff : this.backoff;
     try {
       if (!(await backoff.wait())) {
         throw this.http.error(
-          `gave up on ${method} after ${backoff.failures} tries. The last one got ${words}. ${WAYS_OUT[trouble]}`,
+          `gave up on ${method} after ${backoff.failures} tries. The last one got ${message}. ${this.advice[kind]}`,
         );
       }
     } catch (error) {
       for (const call of this.waiting.splice(0)) call.reject(error);
     }
-    this.resting = undefined;
+    this.backingOff = undefined;
     this.dispatchSoon();
   }
 }

@@ -1,8 +1,8 @@
-// What a node's answer means. Providers agree on few error codes, so their words count too.
+// What a node's answer means. Providers agree on few error codes, so their messages count too.
 import { isAscii } from 'node:buffer';
 import type { HttpAnswer, HttpClient } from '../http.js';
 
-interface RpcError {
+export interface RpcError {
   code?: number;
   message: string;
 }
@@ -13,7 +13,7 @@ interface Reply {
   error?: RpcError;
 }
 
-export type Trouble =
+export type FailureKind =
   /** Too many calls a second. */
   | 'throttled'
   /** The allowance for the day or the month is used up. */
@@ -26,15 +26,23 @@ export type Trouble =
   | 'pruned'
   /** Asking again would not help. */
   | 'refused'
-  | 'passing';
+  | 'transient';
 
-export interface Failure {
-  trouble: Trouble;
-  /** Safe to show. */
-  words: string;
+/** What the nodes of one chain have of their own. */
+export interface RpcDialect {
+  /** Undefined leaves the error to the rules that all nodes share. */
+  classify(error: RpcError): FailureKind | undefined;
+  describeCall(method: string, params: unknown[]): string;
+  advice: Record<'pruned' | 'unsupported' | 'refused', string>;
 }
 
-export type Outcome = { result: unknown } | Failure;
+export interface RpcFailure {
+  kind: FailureKind;
+  /** Safe to show. */
+  message: string;
+}
+
+export type Outcome = { result: unknown } | RpcFailure;
 
 const RATE = /rate.?limit|request rate|too many requests|(per |\/)(second|minute)|throttl/i;
 const THROTTLED = new RegExp(`${RATE.source}|capacity`, 'i');
@@ -42,25 +50,19 @@ const EXHAUSTED = /(monthly|daily).*(limit|quota|capacity|exceeded)|out of credi
 const TOO_LARGE = /batch|too (large|big)|(response|payload|body) size|size limit/i;
 const UNSUPPORTED =
   /method.*(not (found|supported|available|allowed|implemented|whitelisted)|does not exist|disabled)|(unsupported|unknown).*method/i;
-const PRUNED = /prun|histor|archive/i;
-/** "Unfinalized" is not among them: that is an Avalanche node which is a moment behind. */
-const REFUSED = /unauthori[sz]ed|forbidden|api.?key|project id|(?<!un)finali[sz]ed/i;
-/** EIP-1474, then codes of providers' own. */
-const THROTTLED_CODES = [-32005, 429, -32007, -32029];
-const UNSUPPORTED_CODES = [-32601, -32004];
+const REFUSED = /unauthori[sz]ed|forbidden|api.?key|project id/i;
+const METHOD_NOT_FOUND_CODE = -32601;
 /** A request that is unreadable or invalid, and invalid parameters. */
 const REFUSED_CODES = [-32700, -32600, -32602];
-/** EIP-4444. */
-const PRUNED_CODE = 4444;
 
-function troubleOf({ code = 0, message }: RpcError): Trouble {
+function classify(error: RpcError, dialect: RpcDialect): FailureKind {
+  const { code = 0, message } = error;
   if (EXHAUSTED.test(message) && !RATE.test(message)) return 'exhausted';
   if (THROTTLED.test(message) && !/in (a |the |one )?batch/i.test(message)) return 'throttled';
   if (TOO_LARGE.test(message)) return 'tooLarge';
-  if (UNSUPPORTED_CODES.includes(code) || UNSUPPORTED.test(message)) return 'unsupported';
-  if (code === PRUNED_CODE || PRUNED.test(message)) return 'pruned';
-  if (THROTTLED_CODES.includes(code)) return 'throttled';
-  return REFUSED_CODES.includes(code) || REFUSED.test(message) ? 'refused' : 'passing';
+  if (code === METHOD_NOT_FOUND_CODE || UNSUPPORTED.test(message)) return 'unsupported';
+  const isRefused = REFUSED_CODES.includes(code) || REFUSED.test(message);
+  return dialect.classify(error) ?? (isRefused ? 'refused' : 'transient');
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {
@@ -88,43 +90,43 @@ function repliesIn({ body }: HttpAnswer): { replies: Reply[]; isList: boolean } 
   }
 }
 
-function troubleOfRequest({ status }: HttpAnswer, error: RpcError | undefined): Trouble {
-  if (status === 413) return 'tooLarge';
-  const trouble = error ? troubleOf(error) : 'passing';
-  if (status === 429) return trouble === 'tooLarge' || trouble === 'exhausted' ? trouble : 'throttled';
-  // Under these statuses a limit passes only if it is said to be on the rate.
-  const isDenied = status >= 401 && status <= 403;
-  if (isDenied && trouble === 'throttled' && !RATE.test(error?.message ?? '')) return 'exhausted';
-  return trouble === 'passing' && status >= 300 && status < 500 && status !== 408 ? 'refused' : trouble;
-}
-
-function failureOfRequest(
-  calls: number,
-  answer: HttpAnswer,
+function classifyRequest(
+  { status }: HttpAnswer,
   error: RpcError | undefined,
-  http: HttpClient,
-): Failure {
-  const trouble = troubleOfRequest(answer, error);
-  // A node that takes no batches says so in many ways. If it is the calls that it minds, it will say so of one alone.
-  const mayMindBatch =
-    calls > 1 && (trouble === 'refused' || trouble === 'unsupported') && answer.status !== 401;
-  const words = http.describe(error ? { ...answer, body: Buffer.from(error.message) } : answer);
-  return { trouble: mayMindBatch ? 'tooLarge' : trouble, words };
+  dialect: RpcDialect,
+): FailureKind {
+  if (status === 413) return 'tooLarge';
+  const kind = error ? classify(error, dialect) : 'transient';
+  if (status === 429) return kind === 'tooLarge' || kind === 'exhausted' ? kind : 'throttled';
+  // Under these statuses a limit is transient only if it is said to be on the rate.
+  const isDenied = status >= 401 && status <= 403;
+  if (isDenied && kind === 'throttled' && !RATE.test(error?.message ?? '')) return 'exhausted';
+  return kind === 'transient' && status >= 300 && status < 500 && status !== 408 ? 'refused' : kind;
 }
 
 /** One for each call of a request, whose ids count from 1. Replies may come in any order, and some not at all. */
-export function outcomesOf(calls: number, answer: HttpAnswer, http: HttpClient): Outcome[] {
+export function outcomesOf(
+  calls: number,
+  answer: HttpAnswer,
+  http: HttpClient,
+  dialect: RpcDialect,
+): Outcome[] {
   const { replies, isList } = repliesIn(answer);
   const byId = new Map(replies.map((reply) => [Number(reply.id), reply]));
   const own = Array.from({ length: calls }, (_, at) => byId.get(at + 1));
   const isAnswered = answer.status < 300 && (isList || calls === 1) && own.some(Boolean);
   if (!isAnswered) {
     const error = replies.find((reply) => reply.error)?.error;
-    return Array(calls).fill(failureOfRequest(calls, answer, error, http));
+    const kind = classifyRequest(answer, error, dialect);
+    // A node that takes no batches says so in many ways. If it refuses the calls themselves, it refuses one alone too.
+    const mayRefuseBatch =
+      calls > 1 && (kind === 'refused' || kind === 'unsupported') && answer.status !== 401;
+    const message = http.describe(error ? { ...answer, body: Buffer.from(error.message) } : answer);
+    return Array(calls).fill({ kind: mayRefuseBatch ? 'tooLarge' : kind, message });
   }
   return own.map((reply) => {
-    if (!reply) return { trouble: 'passing', words: 'an answer that left the call out' };
+    if (!reply) return { kind: 'transient', message: 'an answer that left the call out' };
     const { result, error } = reply;
-    return error ? { trouble: troubleOf(error), words: http.quote(error.message) } : { result };
+    return error ? { kind: classify(error, dialect), message: http.quote(error.message) } : { result };
   });
 }

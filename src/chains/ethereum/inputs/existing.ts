@@ -10,7 +10,7 @@ import { describeHeights, HeightSet, type Heights } from './heights.js';
 const MAX_UNROOTED_REORG = 64;
 
 /** Blocks that follow one another by their parent links. */
-export interface Branch extends Heights {
+export interface ChainBranch extends Heights {
   /** As hex. `first - 1` gives the parent hash of the first block. */
   hashAt(height: number): Promise<string>;
   /** A node's own chain, which replaces the dataset's even where it is shorter. */
@@ -24,7 +24,12 @@ interface ExistingRun extends Heights {
 }
 
 /** The lowest height from `low` to `high` at which two branches differ. Once they differ, they do so for good. */
-async function findFork(a: Branch, b: Branch, low: number, high: number): Promise<number | undefined> {
+async function findFork(
+  a: ChainBranch,
+  b: ChainBranch,
+  low: number,
+  high: number,
+): Promise<number | undefined> {
   const differ = async (height: number): Promise<boolean> =>
     (await a.hashAt(height)) !== (await b.hashAt(height));
   if (!(await differ(high))) return undefined;
@@ -50,7 +55,7 @@ export class ExistingChain {
   isLinked = false;
   /** What the branches offered so far replace. */
   readonly removed = new HeightSet();
-  private readonly branches: (Branch & { runs: ExistingRun[]; lastHash: string })[] = [];
+  private readonly branches: (ChainBranch & { runs: ExistingRun[]; lastHash: string })[] = [];
   private readonly byTable = new Map<string, HeightSet>();
   private ledger?: { segment: Segment; hashes: Map<number | null, Uint8Array> };
 
@@ -67,10 +72,10 @@ export class ExistingChain {
   }
 
   /**
-   * Holds new blocks against the dataset, and gives the last height of them that may be added. Where they differ, a
-   * branch that reaches at least as high as the dataset's replaces it, and a shorter one is turned away.
+   * Compares new blocks with the dataset, and gives the last height of them that may be added. Where they differ, a
+   * branch that reaches at least as high as the dataset's replaces it, and a shorter one is rejected.
    */
-  async offer(branch: Branch): Promise<number> {
+  async offer(branch: ChainBranch): Promise<number> {
     const replaced: (Heights & { isRooted: boolean })[] = [];
     for (const existing of this.branches) {
       const low = Math.max(0, Math.max(existing.first, branch.first) - 1);
@@ -80,7 +85,7 @@ export class ExistingChain {
       if (fork === undefined) continue;
       if (fork === 0) throw otherChain('a different genesis block');
       if (existing.last > branch.last && !branch.isCanonical)
-        return this.turnAway(branch, replaced[0]?.first ?? fork, existing);
+        return this.reject(branch, replaced[0]?.first ?? fork, existing);
       replaced.push({ first: Math.max(fork, existing.first), last: existing.last, isRooted: fork > low });
     }
     for (const heights of replaced) this.remove(heights, heights.isRooted);
@@ -101,14 +106,20 @@ export class ExistingChain {
     };
   }
 
-  /** The tables that are complete at `height` after the revision, and the last height up to which that stays so. */
-  tablesAt(height: number): { tables: string[]; last: number } {
-    const sets = [...this.byTable];
-    const tables = this.removed.has(height)
-      ? []
-      : sets.filter(([, set]) => set.has(height)).map(([table]) => table);
-    const ends = [this.removed, ...this.byTable.values()].map((set) => set.sameUntil(height));
-    return { tables, last: Math.min(...ends) };
+  /** Cuts `heights` into ranges, each with the tables that are complete in it after the revision. */
+  *splitByTables(heights: Heights): Generator<Heights & { tables: string[] }> {
+    const { removed, byTable } = this;
+    for (let first = heights.first; first <= heights.last && Number.isFinite(first); ) {
+      const tables = [...byTable].flatMap(([table, set]) =>
+        set.has(first) && !removed.has(first) ? table : [],
+      );
+      const last = Math.min(
+        heights.last,
+        ...[removed, ...byTable.values()].map((set) => set.sameUntil(first)),
+      );
+      yield { first, last, tables };
+      first = last + 1;
+    }
   }
 
   /** The hash that a block at `height` must have, if the dataset keeps that block or its child. */
@@ -122,16 +133,14 @@ export class ExistingChain {
 
   heightsWithAll(tables: readonly string[]): HeightSet {
     const heights = new HeightSet();
-    for (let first = 0; Number.isFinite(first); ) {
-      const { tables: existing, last } = this.tablesAt(first);
-      if (existing.length > 0 && tables.every((table) => existing.includes(table)))
-        heights.add({ first, last });
-      first = last + 1;
+    for (const range of this.splitByTables({ first: 0, last: Number.POSITIVE_INFINITY })) {
+      if (range.tables.length > 0 && tables.every((table) => range.tables.includes(table)))
+        heights.add(range);
     }
     return heights;
   }
 
-  private turnAway(branch: Branch, fork: number, existing: Heights): number {
+  private reject(branch: ChainBranch, fork: number, existing: Heights): number {
     const first = Math.max(fork, branch.first);
     this.warn(
       `The input's ${describeHeights({ first, last: branch.last })} left out: the dataset has another branch there, ` +

@@ -5,7 +5,7 @@ export const RECEIPT_TABLES: readonly string[] = [receipts.name, logs.name, toke
 /** An archive makes these better: with total difficulties, and without creations that failed. */
 const REFINED_TABLES: readonly string[] = [blocks.name, contracts.name];
 
-export interface Needs {
+export interface TableNeeds {
   tables: string[];
   /** Those of `tables` whose rows the dataset has, and gives up for the new ones. */
   replaces: string[];
@@ -15,10 +15,19 @@ export function tablesFrom(hasReceipts: boolean, wanted: readonly string[]): str
   return wanted.filter((table) => table !== scams.name && (hasReceipts || !RECEIPT_TABLES.includes(table)));
 }
 
+/** Whether two ranges can share a task. */
+export function sameNeeds(a: Partial<Record<keyof TableNeeds, readonly string[]>>, b: TableNeeds): boolean {
+  return `${a.tables}/${a.replaces}` === `${b.tables}/${b.replaces}`;
+}
+
 export const isReceiptTable = (table: string): boolean => RECEIPT_TABLES.includes(table);
 
-/** For blocks of which the dataset has the tables `held`. */
-export function tablesToFill(hasReceipts: boolean, existing: string[], wanted: readonly string[]): Needs {
+/** For blocks of which the dataset has the tables `existing`. */
+export function tablesToFill(
+  hasReceipts: boolean,
+  existing: string[],
+  wanted: readonly string[],
+): TableNeeds {
   const possible = tablesFrom(hasReceipts, wanted);
   const bringsFirstReceipts = possible.some(isReceiptTable) && !existing.some(isReceiptTable);
   const replaces = possible.filter(

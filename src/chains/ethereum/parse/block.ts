@@ -1,11 +1,11 @@
 // The one parser of blocks. It checks every part against the header's commitment to it.
 import { ChainarrowError } from '../../../core/error.js';
-import { ADDRESS_BYTES, defineFields, type Field, Fields, HASH_BYTES, sameBytes } from './fields.js';
+import { ADDRESS_BYTES, defineFields, Fields, HASH_BYTES, type RlpField, sameBytes } from './fields.js';
 import { blockName, HEADER, type Header, readHeader } from './header.js';
 import { keccak } from './keccak.js';
 import { type Receipt, type ReceiptForm, readReceipts } from './receipts.js';
 import { attempt, damage, LIST, prefixOf, RlpCursor, skipRest } from './rlp.js';
-import { StoredTransaction, type Transaction } from './transaction.js';
+import { type EthereumTransaction, StoredTransaction } from './transaction.js';
 import { orderedTrieRoot } from './trie.js';
 
 /** Mainnet allows 10 MiB (EIP-7934). This leaves room for other chains, and for a block's receipts. */
@@ -20,20 +20,20 @@ export const WITHDRAWAL = defineFields({
 const WITHDRAWAL_LAYOUT = Object.values(WITHDRAWAL);
 
 /** What rows are made from, wherever it came from. */
-export interface Block {
+export interface EthereumBlock {
   header: Header;
   /** Bytes as RLP. Null if a node does not tell. */
   size: number | null;
-  transactions: Transaction[];
+  transactions: EthereumTransaction[];
   uncles: Header[];
   withdrawals: Fields[];
   receipts?: Receipt[];
   totalDifficulty?: bigint;
 }
 
-export type StoredBlock = Block & { size: number };
+export type StoredBlock = EthereumBlock & { size: number };
 
-function checkRoot({ fields }: Header, root: Field, values: Uint8Array[], what: string): void {
+function checkRoot({ fields }: Header, root: RlpField, values: Uint8Array[], what: string): void {
   if (sameBytes(orderedTrieRoot(values), fields.slice(root))) return;
   throw damage(`its ${what} do not match the ${what} root in its header`);
 }
@@ -74,7 +74,7 @@ function checkBaseFee({ fields }: Header): void {
   throw new ChainarrowError('VALUE_OUT_OF_RANGE', reason);
 }
 
-function readParts(header: Header, body: RlpCursor): Omit<Block, 'size'> {
+function readParts(header: Header, body: RlpCursor): Omit<EthereumBlock, 'size'> {
   checkBaseFee(header);
   const transactions = readTransactions(body.enter('the list of transactions'));
   const encoded = transactions.map((transaction) => transaction.encoded);
@@ -97,7 +97,7 @@ export function readBody(header: Header, headerBytes: number, parts: Buffer): St
   return { ...block, size: prefixOf(LIST, payload).length + payload };
 }
 
-export function addReceipts(block: Block, bytes: Buffer, form: ReceiptForm): void {
+export function addReceipts(block: EthereumBlock, bytes: Buffer, form: ReceiptForm): void {
   const receipts = readReceipts(bytes, form, block.transactions.length);
   const encoded = receipts.map((receipt) => receipt.encoded);
   checkRoot(block.header, HEADER.receiptsRoot, encoded, 'receipts');

@@ -13,14 +13,14 @@ const ABSENT = -1;
 /** A number stands for a string of that many bytes. A recipient is an address, or empty. */
 type Kind = number | 'quantity' | 'bytes' | 'recipient' | 'list';
 
-export interface Field {
+export interface RlpField {
   readonly name: string;
   readonly kind: Kind;
   /** Its place in `Fields.bounds`. */
   readonly slot: number;
 }
 
-export function defineFields<Name extends string>(kinds: Record<Name, Kind>): Record<Name, Field> {
+export function defineFields<Name extends string>(kinds: Record<Name, Kind>): Record<Name, RlpField> {
   const entries = Object.entries(kinds).map(([name, kind], index) => [name, { name, kind, slot: index * 2 }]);
   return Object.fromEntries(entries);
 }
@@ -62,7 +62,7 @@ export class Fields {
   }
 
   /** Reads a list that holds exactly the fields of `layout`. */
-  static ofList(outer: RlpCursor, layout: readonly Field[], what: string): Fields {
+  static ofList(outer: RlpCursor, layout: readonly RlpField[], what: string): Fields {
     const cursor = outer.enter(what);
     const fields = new Fields(cursor.bytes);
     for (const field of layout) fields.read(cursor, field, what);
@@ -70,7 +70,7 @@ export class Fields {
     return fields;
   }
 
-  read(cursor: RlpCursor, field: Field, what: string): void {
+  read(cursor: RlpCursor, field: RlpField, what: string): void {
     if (!cursor.hasMore) throw damage(`${what} has no ${field.name}`);
     if (!fits(cursor.next(field.name), field.kind)) {
       throw damage(`the ${field.name} of ${what} is not ${describeKind(field.kind)}`);
@@ -78,43 +78,43 @@ export class Fields {
     this.set(field, cursor.start, cursor.end);
   }
 
-  set({ slot }: Field, start: number, end: number): void {
+  set({ slot }: RlpField, start: number, end: number): void {
     const { bounds } = this;
     while (bounds.length < slot) bounds.push(ABSENT);
     bounds[slot] = start;
     bounds[slot + 1] = end;
   }
 
-  has({ slot }: Field): boolean {
+  has({ slot }: RlpField): boolean {
     return slot < this.bounds.length && this.bounds[slot] !== ABSENT;
   }
 
-  start({ slot }: Field): number {
+  start({ slot }: RlpField): number {
     return this.bounds[slot];
   }
 
-  end({ slot }: Field): number {
+  end({ slot }: RlpField): number {
     return this.bounds[slot + 1];
   }
 
-  size(field: Field): number {
+  size(field: RlpField): number {
     return this.end(field) - this.start(field);
   }
 
-  slice(field: Field): Buffer {
+  slice(field: RlpField): Buffer {
     return this.bytes.subarray(this.start(field), this.end(field));
   }
 
-  items(field: Field): RlpCursor {
+  items(field: RlpField): RlpCursor {
     return new RlpCursor(this.bytes, this.start(field), this.end(field));
   }
 
-  bigint(field: Field): bigint {
+  bigint(field: RlpField): bigint {
     return toBigInt(this.bytes, this.start(field), this.end(field));
   }
 
   /** Rounded past 2^53. */
-  number(field: Field): number {
+  number(field: RlpField): number {
     let value = 0;
     for (let at = this.start(field); at < this.end(field); at++) value = value * 256 + this.bytes[at];
     return value;

@@ -1,5 +1,5 @@
 import { ChainarrowError } from '../../../core/error.js';
-import { ADDRESS_BYTES, defineFields, type Field, Fields, HASH_BYTES } from './fields.js';
+import { ADDRESS_BYTES, defineFields, Fields, HASH_BYTES, type RlpField } from './fields.js';
 import { keccak } from './keccak.js';
 import { recovery } from './recovery.js';
 import { damage, encodeNumber, LIST, prefixOf, RlpCursor, STRING } from './rlp.js';
@@ -26,7 +26,7 @@ export const TX = defineFields({
 const CALL = [TX.gas, TX.to, TX.value, TX.input];
 const DYNAMIC_FEE = [TX.chainId, TX.nonce, TX.maxPriorityFee, TX.maxFee, ...CALL, TX.accessList];
 /** By type, the fields that are signed: legacy, EIP-2930, EIP-1559, EIP-4844, EIP-7702. */
-const SIGNED_FIELDS: readonly Field[][] = [
+const SIGNED_FIELDS: readonly RlpField[][] = [
   [TX.nonce, TX.gasPrice, ...CALL],
   [TX.chainId, TX.nonce, TX.gasPrice, ...CALL, TX.accessList],
   DYNAMIC_FEE,
@@ -40,7 +40,7 @@ export const UNPROTECTED_V = 27n;
 export const PROTECTED_V = 35n;
 
 /** What rows are made from. They go by the fields that are present, so the type may be any. */
-export interface Transaction {
+export interface EthereumTransaction {
   readonly type: number;
   readonly fields: Fields;
   readonly chainId: bigint | null;
@@ -48,7 +48,7 @@ export interface Transaction {
   readonly sender: Uint8Array;
   /** What it made, where a node tells. Other chains have other ways to make a contract. */
   readonly contractAddress?: Uint8Array;
-  /** A node's own index for it, where the header does not vouch for its position. */
+  /** A node's own index for it, where no root confirms its position. */
   readonly givenIndex?: number;
 }
 
@@ -57,7 +57,7 @@ const signature = Buffer.allocUnsafeSlow(2 * HASH_BYTES);
 const message = Buffer.allocUnsafeSlow(HASH_BYTES);
 
 /** Copies a quantity so that it ends at `end`. `target` must be zero before it. */
-export function copyPadded(fields: Fields, field: Field, target: Uint8Array, end: number): void {
+export function copyPadded(fields: Fields, field: RlpField, target: Uint8Array, end: number): void {
   const { bytes } = fields;
   for (let from = fields.end(field), to = end; from > fields.start(field); ) target[--to] = bytes[--from];
 }
@@ -84,7 +84,7 @@ export function chainIdOf(type: number, fields: Fields): bigint | null {
 }
 
 /** Its hash and its sender are worked out only if they are asked for. */
-export class StoredTransaction implements Transaction {
+export class StoredTransaction implements EthereumTransaction {
   readonly type: number;
   readonly fields: Fields;
   /** As it is hashed: for a typed transaction, the type and then the list. */
@@ -130,7 +130,7 @@ export class StoredTransaction implements Transaction {
 
   private recoverSender(): Uint8Array {
     const { fields, type } = this;
-    const lastSigned = SIGNED_FIELDS[type].at(-1) as Field;
+    const lastSigned = SIGNED_FIELDS[type].at(-1) as RlpField;
     const signed = fields.bytes.subarray(this.signedStart, fields.end(lastSigned));
     const v = fields.bigint(TX.v);
     const chainId = type === LEGACY ? this.chainId : null;
@@ -147,12 +147,12 @@ export class StoredTransaction implements Transaction {
   }
 }
 
-export function isCreation({ fields }: Transaction): boolean {
+export function isCreation({ fields }: EthereumTransaction): boolean {
   return fields.size(TX.to) === 0;
 }
 
 /** Null if it made no contract, or if nothing tells where. */
-export function createdAddress(transaction: Transaction): Uint8Array | null {
+export function createdAddress(transaction: EthereumTransaction): Uint8Array | null {
   if (transaction.contractAddress) return transaction.contractAddress;
   const { type, fields } = transaction;
   // A type of another chain's own may have no recipient and yet make nothing.
@@ -163,7 +163,10 @@ export function createdAddress(transaction: Transaction): Uint8Array | null {
 }
 
 /** EIP-1559: the base fee plus the tip, up to the fee cap. Null where the price is neither named nor follows. */
-export function effectiveGasPrice({ type, fields }: Transaction, baseFee: bigint | null): bigint | null {
+export function effectiveGasPrice(
+  { type, fields }: EthereumTransaction,
+  baseFee: bigint | null,
+): bigint | null {
   if (fields.has(TX.gasPrice)) return fields.bigint(TX.gasPrice);
   // A type of another chain's own has its own rules: Celo's pay in other currencies than that of the base fee.
   if (baseFee === null || type >= LAYOUTS.length) return null;

@@ -3,7 +3,7 @@
 import type { Rows } from '../../../core/columns/table-builder.js';
 import type { BlockSink, RowsOf } from '../../../core/format.js';
 import { hclBlocks } from '../hcl-tables.js';
-import { type Block, WITHDRAWAL } from '../parse/block.js';
+import { type EthereumBlock, WITHDRAWAL } from '../parse/block.js';
 import { WEI_IN_A_GWEI } from '../parse/fields.js';
 import { HEADER, type Header } from '../parse/header.js';
 import * as tables from '../tables.js';
@@ -39,7 +39,7 @@ function appendHeader(row: Rows<typeof tables.blocks> | Rows<typeof tables.uncle
   appendBytes(row.mix_hash, fields, HEADER.mixHash);
 }
 
-function addBlockRow(row: Rows<typeof tables.blocks>, block: Block): void {
+function addBlockRow(row: Rows<typeof tables.blocks>, block: EthereumBlock): void {
   const { fields } = block.header;
   appendHeader(row, block.header);
   if (block.totalDifficulty === undefined || totalsAuraScores(block)) row.total_difficulty.appendNull();
@@ -53,7 +53,7 @@ function addBlockRow(row: Rows<typeof tables.blocks>, block: Block): void {
   appendBytes(row.requests_hash, fields, HEADER.requestsHash);
 }
 
-function addUncleRows(row: Rows<typeof tables.uncles>, { header, uncles }: Block): void {
+function addUncleRows(row: Rows<typeof tables.uncles>, { header, uncles }: EthereumBlock): void {
   uncles.forEach((uncle, index) => {
     appendBlockColumns(row, header);
     row.uncle_index.append(index);
@@ -61,7 +61,10 @@ function addUncleRows(row: Rows<typeof tables.uncles>, { header, uncles }: Block
   });
 }
 
-function addWithdrawalRows(row: Rows<typeof tables.withdrawals>, { header, withdrawals }: Block): void {
+function addWithdrawalRows(
+  row: Rows<typeof tables.withdrawals>,
+  { header, withdrawals }: EthereumBlock,
+): void {
   for (const fields of withdrawals) {
     appendBlockColumns(row, header);
     appendInt64(row.index, fields, WITHDRAWAL.index);
@@ -72,8 +75,8 @@ function addWithdrawalRows(row: Rows<typeof tables.withdrawals>, { header, withd
   }
 }
 
-function addRows(rowsOf: RowsOf, block: Block): void {
-  function fill<Row>(row: Row | undefined, add: (row: Row, block: Block) => void): void {
+function addRows(rowsOf: RowsOf, block: EthereumBlock): void {
+  function fill<Row>(row: Row | undefined, add: (row: Row, block: EthereumBlock) => void): void {
     if (row) add(row, block);
   }
   fill(rowsOf(tables.blocks), addBlockRow);
@@ -88,7 +91,7 @@ function addRows(rowsOf: RowsOf, block: Block): void {
 }
 
 /** All of its rows, or none if that throws. */
-export function addBlock(sink: BlockSink, block: Block): void {
+export function addBlock(sink: BlockSink, block: EthereumBlock): void {
   const { hash, parentHash, number, seconds } = block.header;
   sink.addBlock({ hash, parentHash, number, bits: 0 }, seconds, (rowsOf) => {
     addRows(rowsOf, block);

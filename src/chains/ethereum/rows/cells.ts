@@ -2,22 +2,22 @@
 import { type BytesBuilder, viewOf } from '../../../core/columns/bytes-builders.js';
 import type { ListBuilder } from '../../../core/columns/nested-builders.js';
 import type { DecimalBuilder, Int64Builder, TimestampBuilder } from '../../../core/columns/wide-builders.js';
-import { type Field, type Fields, HASH_BYTES, SAFE_NUMBER_BYTES } from '../parse/fields.js';
+import { type Fields, HASH_BYTES, type RlpField, SAFE_NUMBER_BYTES } from '../parse/fields.js';
 import type { Header } from '../parse/header.js';
 import { copyPadded } from '../parse/transaction.js';
 
-export function appendBytes(column: BytesBuilder, fields: Fields, field: Field): void {
+export function appendBytes(column: BytesBuilder, fields: Fields, field: RlpField): void {
   if (fields.has(field)) column.appendRange(fields.view, fields.start(field), fields.end(field));
   else column.appendNull();
 }
 
-export function appendInt64(column: Int64Builder, fields: Fields, field: Field): void {
+export function appendInt64(column: Int64Builder, fields: Fields, field: RlpField): void {
   if (!fields.has(field)) column.appendNull();
   else if (fields.size(field) <= SAFE_NUMBER_BYTES) column.append(fields.number(field));
   else column.appendBigInt(fields.bigint(field));
 }
 
-export function appendDecimal(column: DecimalBuilder, fields: Fields, field: Field): void {
+export function appendDecimal(column: DecimalBuilder, fields: Fields, field: RlpField): void {
   if (fields.has(field)) column.appendBigEndian(fields.bytes, fields.start(field), fields.end(field));
   else column.appendNull();
 }
@@ -36,7 +36,7 @@ const word = new Uint8Array(HASH_BYTES);
 const wordView = viewOf(word);
 
 /** A quantity as 32 bytes, with the leading zeros that RLP leaves off. */
-export function appendWord(column: BytesBuilder, fields: Fields, field: Field): void {
+export function appendWord(column: BytesBuilder, fields: Fields, field: RlpField): void {
   if (!fields.has(field) || fields.size(field) === HASH_BYTES) {
     appendBytes(column, fields, field);
     return;
@@ -45,7 +45,7 @@ export function appendWord(column: BytesBuilder, fields: Fields, field: Field): 
   column.appendRange(wordView, 0, HASH_BYTES);
 }
 
-export function appendHashes(column: ListBuilder<BytesBuilder>, fields: Fields, field: Field): void {
+export function appendHashes(column: ListBuilder<BytesBuilder>, fields: Fields, field: RlpField): void {
   if (!fields.has(field)) {
     column.appendNull();
     return;

@@ -1,6 +1,6 @@
 // Under AuRa, as on Gnosis before its Merge, a difficulty is a score just under 2^128. That has 39 digits, one more than
 // the column. It is no amount, and an error would keep such a chain from converting at all, so it is left out.
-import type { Block } from '../parse/block.js';
+import type { EthereumBlock } from '../parse/block.js';
 import { HEADER, type Header } from '../parse/header.js';
 
 /** A score is 2^128 - 1, less the steps since the parent. */
@@ -17,6 +17,6 @@ export function hasAuraScore({ fields }: Header): boolean {
 }
 
 /** The total keeps the scores after the chain has left AuRa. No amount of mining comes near it. */
-export function totalsAuraScores({ totalDifficulty = 0n }: Block): boolean {
+export function totalsAuraScores({ totalDifficulty = 0n }: EthereumBlock): boolean {
   return totalDifficulty >= AURA_SCORES.from;
 }

@@ -2,22 +2,22 @@ import type { BytesBuilder } from '../../../core/columns/bytes-builders.js';
 import type { Rows } from '../../../core/columns/table-builder.js';
 import type { DecimalBuilder } from '../../../core/columns/wide-builders.js';
 import type { hclBlocks } from '../hcl-tables.js';
-import type { Block } from '../parse/block.js';
-import type { Field, Fields } from '../parse/fields.js';
+import type { EthereumBlock } from '../parse/block.js';
+import type { Fields, RlpField } from '../parse/fields.js';
 import { baseFeeOf, HEADER } from '../parse/header.js';
 import { bytesOfQuantity } from '../parse/rlp.js';
-import { effectiveGasPrice, LEGACY, type Transaction, TX } from '../parse/transaction.js';
+import { type EthereumTransaction, effectiveGasPrice, LEGACY, TX } from '../parse/transaction.js';
 import { appendInt64 } from './cells.js';
 
 type Row = Rows<typeof hclBlocks>;
 
 // This schema has no nulls, so a field that another chain lacks is as RLP has a zero: empty.
-function appendBytes(column: BytesBuilder, fields: Fields, field: Field): void {
+function appendBytes(column: BytesBuilder, fields: Fields, field: RlpField): void {
   if (fields.has(field)) column.appendRange(fields.view, fields.start(field), fields.end(field));
   else column.appendBlank();
 }
 
-function appendDecimal(column: DecimalBuilder, fields: Fields, field: Field): void {
+function appendDecimal(column: DecimalBuilder, fields: Fields, field: RlpField): void {
   if (fields.has(field)) column.appendBigEndian(fields.bytes, fields.start(field), fields.end(field));
   else column.appendBlank();
 }
@@ -45,7 +45,7 @@ function appendHeader(column: Row['ethereumBlockHeader'], fields: Fields): void 
 
 function appendTransaction(
   column: Row['ethereumTransactions']['items'],
-  transaction: Transaction,
+  transaction: EthereumTransaction,
   baseFee: bigint | null,
 ): void {
   const row = column.fields;
@@ -73,7 +73,7 @@ function appendTransaction(
   column.endRow();
 }
 
-export function addHclBlockRow(row: Row, { header, transactions, uncles }: Block): void {
+export function addHclBlockRow(row: Row, { header, transactions, uncles }: EthereumBlock): void {
   const baseFee = baseFeeOf(header);
   appendHeader(row.ethereumBlockHeader, header.fields);
   for (const transaction of transactions)

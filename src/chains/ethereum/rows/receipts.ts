@@ -1,5 +1,5 @@
 import type { Rows } from '../../../core/columns/table-builder.js';
-import type { Block } from '../parse/block.js';
+import type { EthereumBlock } from '../parse/block.js';
 import { ADDRESS_BYTES, type Fields, HASH_BYTES, toBigInt } from '../parse/fields.js';
 import { baseFeeOf } from '../parse/header.js';
 import { LOG, RECEIPT, statusOf } from '../parse/receipts.js';
@@ -15,15 +15,15 @@ const TRANSFER_ARGUMENTS = 3;
 /** A topic as RLP: one byte of prefix, and the word. */
 const TOPIC_BYTES = 1 + HASH_BYTES;
 
-function transactionHashAt({ transactions, receipts }: Block, index: number): Uint8Array {
+function transactionHashAt({ transactions, receipts }: EthereumBlock, index: number): Uint8Array {
   return receipts?.[index].systemHash ?? transactions[index].hash;
 }
 
-function transactionIndexAt({ transactions, receipts }: Block, index: number): number {
+function transactionIndexAt({ transactions, receipts }: EthereumBlock, index: number): number {
   return transactions.at(index)?.givenIndex ?? receipts?.[index].transactionIndex ?? index;
 }
 
-export function addReceiptRows(row: Rows<typeof tables.receipts>, block: Block): void {
+export function addReceiptRows(row: Rows<typeof tables.receipts>, block: EthereumBlock): void {
   const { header, transactions, receipts } = block;
   const baseFee = baseFeeOf(header);
   let gasBefore = 0n;
@@ -50,7 +50,7 @@ export function addReceiptRows(row: Rows<typeof tables.receipts>, block: Block):
 }
 
 function eachLog(
-  block: Block,
+  block: EthereumBlock,
   visit: (log: Fields, logIndex: number, transactionIndex: number) => void,
 ): void {
   let logIndex = 0;
@@ -62,7 +62,7 @@ function eachLog(
   });
 }
 
-export function addLogRows(row: Rows<typeof tables.logs>, block: Block): void {
+export function addLogRows(row: Rows<typeof tables.logs>, block: EthereumBlock): void {
   eachLog(block, (log, logIndex, transactionIndex) => {
     appendBlockColumns(row, block.header);
     row.log_index.append(logIndex);
@@ -89,7 +89,7 @@ function transferIn(log: Fields): { ends: number[]; isTokenId: boolean } | undef
   return { ends: [endOf(1), endOf(2), endOf(3)], isTokenId: indexed === TRANSFER_ARGUMENTS };
 }
 
-export function addTokenTransferRows(row: Rows<typeof tables.tokenTransfers>, block: Block): void {
+export function addTokenTransferRows(row: Rows<typeof tables.tokenTransfers>, block: EthereumBlock): void {
   eachLog(block, (log, logIndex, transactionIndex) => {
     const transfer = transferIn(log);
     if (!transfer) return;

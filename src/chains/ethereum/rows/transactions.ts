@@ -1,5 +1,5 @@
 import type { Rows } from '../../../core/columns/table-builder.js';
-import type { Block } from '../parse/block.js';
+import type { EthereumBlock } from '../parse/block.js';
 import { ADDRESS_BYTES, defineFields, Fields } from '../parse/fields.js';
 import { baseFeeOf } from '../parse/header.js';
 import { statusOf } from '../parse/receipts.js';
@@ -55,7 +55,7 @@ function appendAuthorizations(column: Row['authorization_list'], fields: Fields)
   column.endRow();
 }
 
-export function addTransactionRows(row: Row, { header, transactions }: Block): void {
+export function addTransactionRows(row: Row, { header, transactions }: EthereumBlock): void {
   const baseFee = baseFeeOf(header);
   transactions.forEach((transaction, index) => {
     const { fields, chainId } = transaction;
@@ -89,7 +89,7 @@ export function addTransactionRows(row: Row, { header, transactions }: Block): v
 
 export function addContractRows(
   row: Rows<typeof contracts>,
-  { header, transactions, receipts }: Block,
+  { header, transactions, receipts }: EthereumBlock,
 ): void {
   transactions.forEach((transaction, index) => {
     if (!isCreation(transaction) || (receipts && statusOf(receipts[index]) === 0)) return;

@@ -2,7 +2,7 @@
 
 import { ChainarrowError } from '../../../../core/error.js';
 import type { BlockSink, InputFile } from '../../../../core/format.js';
-import { type Block, faultIn } from '../../parse/block.js';
+import { type EthereumBlock, faultIn } from '../../parse/block.js';
 import { sameBytes } from '../../parse/fields.js';
 import { slowRecoveryWarning } from '../../parse/recovery.js';
 import { attempt } from '../../parse/rlp.js';
@@ -10,9 +10,9 @@ import { isCreation } from '../../parse/transaction.js';
 import { addBlock } from '../../rows/block.js';
 import { contracts } from '../../tables.js';
 import { isReceiptTable } from '../needs.js';
-import type { Spans, Storage } from './finding.js';
-import { fileChanged, SpanReader } from './span-reader.js';
-import { parseStored } from './stored-block.js';
+import type { PieceSpans, Storage } from './read/finding.js';
+import { fileChanged, SpanReader } from './read/span-reader.js';
+import { parseStored } from './read/stored-block.js';
 
 interface Source {
   file: InputFile;
@@ -20,17 +20,17 @@ interface Source {
 }
 
 /** An index into `sources`, then the spans. */
-export type Copy = [source: number, ...spans: number[]];
+export type StoredCopy = [source: number, ...spans: number[]];
 
 interface PlannedBlock {
   number: number;
   hash: string;
-  copies: Copy[];
+  copies: StoredCopy[];
   /** Where the pieces of the first copy lie in the spool. */
-  spooled?: Spans;
+  spooled?: PieceSpans;
 }
 
-export interface BlockWork {
+export interface FileBlocksWork {
   tables: readonly string[];
   sources: Source[];
   spool?: InputFile;
@@ -41,7 +41,7 @@ class Decoder {
   readonly reader = new SpanReader();
 
   constructor(
-    private readonly work: BlockWork,
+    private readonly work: FileBlocksWork,
     private readonly sink: BlockSink,
   ) {}
 
@@ -75,12 +75,12 @@ class Decoder {
     sink.damaged(firstFault as ChainarrowError);
   }
 
-  private readonly needsReceipts = ({ transactions }: Block): boolean =>
+  private readonly needsReceipts = ({ transactions }: EthereumBlock): boolean =>
     this.work.tables.some(isReceiptTable) ||
     (this.work.tables.includes(contracts.name) && transactions.some(isCreation));
 }
 
-export async function decodeBlocks(work: BlockWork, sink: BlockSink): Promise<void> {
+export async function decodeBlocks(work: FileBlocksWork, sink: BlockSink): Promise<void> {
   const decoder = new Decoder(work, sink);
   try {
     for (const planned of work.blocks) await decoder.decode(planned);

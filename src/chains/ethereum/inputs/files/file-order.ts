@@ -10,13 +10,13 @@ import { faultIn, readBody, type StoredBlock } from '../../parse/block.js';
 import { slowRecoveryWarning } from '../../parse/recovery.js';
 import { attempt } from '../../parse/rlp.js';
 import { addHclBlockRow } from '../../rows/hcl.js';
-import { scanArchive } from './archive.js';
-import { firstEntryType, START_BYTES } from './e2store.js';
-import { type ExportedBlock, type SizeLimit, scanExport, tooLarge } from './export-file.js';
-import type { FoundBlock } from './finding.js';
 import { rawBlocks } from './format.js';
-import { SpanReader } from './span-reader.js';
-import { parseStored } from './stored-block.js';
+import { scanArchive } from './read/archive.js';
+import { firstEntryType, START_BYTES } from './read/e2store.js';
+import { type ExportedBlock, type SizeLimit, scanExport, tooLarge } from './read/export-file.js';
+import type { FoundBlock } from './read/finding.js';
+import { SpanReader } from './read/span-reader.js';
+import { parseStored } from './read/stored-block.js';
 
 interface Settings {
   maxBlockSize: number;

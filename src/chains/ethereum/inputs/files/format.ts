@@ -1,8 +1,8 @@
 import type { InputFile, InputFormat } from '../../../../core/format.js';
 import { LIST, MAX_DEPTH, RlpCursor } from '../../parse/rlp.js';
-import type { BlockWork } from './decode.js';
-import { ENTRY, firstEntryType } from './e2store.js';
-import { startsLikeBlock } from './export-file.js';
+import type { FileBlocksWork } from './decode.js';
+import { ENTRY, firstEntryType } from './read/e2store.js';
+import { startsLikeBlock } from './read/export-file.js';
 
 /** A file whose first block is damaged is still known by its second. */
 function isExport(head: Buffer): boolean {
@@ -33,7 +33,7 @@ function guessWhy(_: InputFile, head: Buffer): string | undefined {
 }
 
 /** Exports and archives are one format, so that a run sees where they overlap. */
-export const rawBlocks: InputFormat<BlockWork> = {
+export const rawBlocks: InputFormat<FileBlocksWork> = {
   name: 'Ethereum RLP exports, era1 and ere archives',
   recognises: (_, head) => firstEntryType(head) === ENTRY.header || isExport(head),
   guessWhy,

@@ -1,14 +1,14 @@
 // What a worker does with fetched blocks: it reads the form of layout.ts, and fills rows as from raw blocks.
 import { readFile } from 'node:fs/promises';
 import type { BlockSink } from '../../../../core/format.js';
-import { type Block, faultIn, WITHDRAWAL } from '../../parse/block.js';
-import { type Field, Fields, toBigInt } from '../../parse/fields.js';
+import { type EthereumBlock, faultIn, WITHDRAWAL } from '../../parse/block.js';
+import { Fields, type RlpField, toBigInt } from '../../parse/fields.js';
 import { HEADER, type Header } from '../../parse/header.js';
 import { RECEIPT, type Receipt, readLogs } from '../../parse/receipts.js';
 import { attempt, RlpCursor } from '../../parse/rlp.js';
-import { chainIdOf, type Transaction, TX } from '../../parse/transaction.js';
+import { chainIdOf, type EthereumTransaction, TX } from '../../parse/transaction.js';
 import { addBlock } from '../../rows/block.js';
-import { BLOCK_FACTS, presenceBit, RECEIPT_FACTS, TRANSACTION_FACTS } from './layout.js';
+import { BLOCK_FACTS, presenceBit, RECEIPT_FACTS, TRANSACTION_FACTS } from './spool/layout.js';
 
 /** It has no URL, so no key reaches a worker or a cluster. */
 export interface NodeWork {
@@ -19,7 +19,7 @@ export interface NodeWork {
 
 const NO_SENDER = new Uint8Array(0);
 
-function sparseReader(record: Record<string, Field>): (outer: RlpCursor) => Fields {
+function sparseReader(record: Record<string, RlpField>): (outer: RlpCursor) => Fields {
   const layout = Object.values(record);
   return (outer) => {
     const cursor = outer.enter('a record');
@@ -39,11 +39,11 @@ const readTransactionFields = sparseReader(TX);
 const readReceiptFacts = sparseReader(RECEIPT_FACTS);
 const readReceiptFields = sparseReader(RECEIPT);
 
-const numberIn = (fields: Fields, field: Field) => (fields.has(field) ? fields.number(field) : undefined);
-const bigintIn = (fields: Fields, field: Field) => (fields.has(field) ? fields.bigint(field) : undefined);
-const bytesIn = (fields: Fields, field: Field) => (fields.has(field) ? fields.slice(field) : undefined);
+const numberIn = (fields: Fields, field: RlpField) => (fields.has(field) ? fields.number(field) : undefined);
+const bigintIn = (fields: Fields, field: RlpField) => (fields.has(field) ? fields.bigint(field) : undefined);
+const bytesIn = (fields: Fields, field: RlpField) => (fields.has(field) ? fields.slice(field) : undefined);
 
-function numbersIn(fields: Fields, field: Field): number[] | undefined {
+function numbersIn(fields: Fields, field: RlpField): number[] | undefined {
   if (!fields.has(field)) return undefined;
   const numbers: number[] = [];
   for (const list = fields.items(field); list.hasMore; ) {
@@ -71,7 +71,7 @@ function readHeader(outer: RlpCursor): Header {
   };
 }
 
-function readTransaction(list: RlpCursor): Transaction {
+function readTransaction(list: RlpCursor): EthereumTransaction {
   const parts = list.enter('a transaction');
   const facts = readTransactionFacts(parts);
   const fields = readTransactionFields(parts);
@@ -104,7 +104,7 @@ function readReceipt(list: RlpCursor): Receipt {
   };
 }
 
-function readBlock(spool: RlpCursor): Block {
+function readBlock(spool: RlpCursor): EthereumBlock {
   const parts = spool.enter('a block');
   const header = readHeader(parts);
   const facts = readBlockFacts(parts);

@@ -1,8 +1,9 @@
-import type { InputFormat } from '../../../../core/format.js';
+import type { InputFormat, ReadOptions } from '../../../../core/format.js';
 import { Backoff, SHORT_RETRY } from '../../../../io/backoff.js';
 import type { HttpClient } from '../../../../io/http.js';
 import { outcomesOf } from '../../../../io/json-rpc/replies.js';
 import type { NodeWork } from './decode.js';
+import { ETHEREUM_RPC } from './read/dialect.js';
 
 const CHAIN_ID_CALL = JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'eth_chainId', params: [] });
 /** The paths under which Elasticsearch and OpenSearch store whatever is posted to them. */
@@ -24,22 +25,21 @@ async function isSearchServer(service: HttpClient): Promise<boolean> {
   return SEARCH_SERVER_ANSWER.test(answer.body.toString('latin1', 0, PEEKED_BYTES));
 }
 
-async function probe(service: HttpClient, signal?: AbortSignal): Promise<true | string> {
+async function probe(service: HttpClient, { signal }: ReadOptions): Promise<true | string> {
   if (await isSearchServer(service)) return "nothing, as the URL is a search server's";
   for (const backoff = new Backoff(SHORT_RETRY, signal); ; ) {
     const answer = await service.send({ body: CHAIN_ID_CALL });
-    const [outcome] = outcomesOf(1, answer, service);
-    // Only a node would say that it is asked too often in this way, and planning has the patience for it.
-    if ('result' in outcome || outcome.trouble === 'throttled' || outcome.trouble === 'exhausted')
-      return true;
-    const mayPass = outcome.trouble === 'passing' && answer.body.includes('jsonrpc');
-    if (!mayPass || !(await backoff.wait())) return outcome.words;
+    const [outcome] = outcomesOf(1, answer, service, ETHEREUM_RPC);
+    // Only a node would say that it is asked too often in this way, and planning retries for long enough.
+    if ('result' in outcome || outcome.kind === 'throttled' || outcome.kind === 'exhausted') return true;
+    const isTransient = outcome.kind === 'transient' && answer.body.includes('jsonrpc');
+    if (!isTransient || !(await backoff.wait())) return outcome.message;
   }
 }
 
 export const nodeBlocks: InputFormat<NodeWork> = {
   name: 'an Ethereum node over JSON-RPC',
-  probe: (service: HttpClient, { signal }) => probe(service, signal),
-  plan: async (nodes, context) => (await import('./plan.js')).planNode(nodes, context),
+  probe,
+  plan: async (nodes, context) => (await import('./plan/plan.js')).planNode(nodes, context),
   decode: async (work, sink) => (await import('./decode.js')).decodeSpool(work, sink),
 };

@@ -3,7 +3,7 @@
 import { appendFile } from 'node:fs/promises';
 import { readRange } from '../../../../../io/byte-source.js';
 import { HASH_BYTES } from '../../../parse/fields.js';
-import type { FoundBlock, Spans } from '../finding.js';
+import type { FoundBlock, PieceSpans } from '../read/finding.js';
 
 const OFFSET_BYTES = 6;
 const SPAN_BYTES = OFFSET_BYTES + 4;
@@ -15,12 +15,12 @@ export const PAGE_RECORDS = 8192;
 
 export interface IndexedBlock {
   hash: Buffer;
-  spans: Spans;
+  spans: PieceSpans;
   transactionBytes: number;
 }
 
 function readRecord(page: Buffer, at: number): IndexedBlock {
-  const spans: Spans = [];
+  const spans: PieceSpans = [];
   for (let span = at + SPANS_AT; span < at + RECORD_BYTES; span += SPAN_BYTES) {
     spans.push(page.readUIntLE(span, OFFSET_BYTES), page.readUInt32LE(span + OFFSET_BYTES));
   }

@@ -1,30 +1,30 @@
-// Survey the input, settle its branches and its network, hold it against the dataset, and make tasks of what is new.
+// Scan the input, choose its branches and its network, compare it with the dataset, and make tasks of what is new.
 
 import { ChainarrowError } from '../../../../../core/error.js';
 import type { InputFile, Plan, PlanContext, Step } from '../../../../../core/format.js';
-import { type Clue, chooseNetwork, doubtNetwork } from '../../../networks.js';
+import { chooseNetwork, type NetworkHint, reportUnconfirmedNetwork } from '../../../networks.js';
 import { ExistingChain } from '../../existing.js';
 import { countHeights, describeHeights, type HeightSet, type Heights } from '../../heights.js';
 import { tablesFrom } from '../../needs.js';
-import type { BlockWork } from '../decode.js';
+import type { FileBlocksWork } from '../decode.js';
 import { findBranches, type InputBranch } from './branches.js';
+import { type DamagedRange, type FileRun, InputScan } from './scan.js';
 import { inReadingOrder, type Selection, select } from './selection.js';
-import { type Loss, type Stretch, Survey } from './survey.js';
 import { TaskMaker } from './tasks.js';
 
-async function cluesOf(survey: Survey): Promise<Clue[]> {
-  const clueOf = async (stretch: Stretch): Promise<Clue> => ({
-    file: stretch.file.name,
-    chainId: stretch.chainId,
-    genesis: stretch.first <= 1 ? await survey.hashAt(stretch, 0) : undefined,
+async function networkHintsOf(scan: InputScan): Promise<NetworkHint[]> {
+  const hintOf = async (fileRun: FileRun): Promise<NetworkHint> => ({
+    file: fileRun.file.name,
+    chainId: fileRun.chainId,
+    genesis: fileRun.first <= 1 ? await scan.hashAt(fileRun, 0) : undefined,
   });
-  const telling = survey.stretches.filter(({ chainId, first }) => chainId !== undefined || first <= 1);
-  return Promise.all(telling.map(clueOf));
+  const hinting = scan.fileRuns.filter(({ chainId, first }) => chainId !== undefined || first <= 1);
+  return Promise.all(hinting.map(hintOf));
 }
 
 /** Damage that is out of range, or that other copies make up for, does not stop the run. */
-function isHarmless(
-  { error, from, to }: Loss,
+function canIgnore(
+  { error, from, to }: DamagedRange,
   range: Heights,
   found: HeightSet,
   context: PlanContext,
@@ -48,12 +48,12 @@ function isHarmless(
 async function* stepsOf(
   existing: ExistingChain,
   selections: Selection[],
-  losses: Loss[],
+  damagedRanges: DamagedRange[],
   maker: TaskMaker,
   context: PlanContext,
-): AsyncGenerator<Step<BlockWork>> {
+): AsyncGenerator<Step<FileBlocksWork>> {
   // Without --skip-damaged the run ends at the first loss, with the blocks before it kept.
-  const stop = context.options.skipDamaged ? undefined : losses[0];
+  const stop = context.options.skipDamaged ? undefined : damagedRanges[0];
   const end = stop ? (stop.from ?? 0) - 1 : Number.POSITIVE_INFINITY;
   try {
     const revision = existing.revision();
@@ -62,7 +62,7 @@ async function* stepsOf(
       if (selection.first <= end) yield* maker.add({ ...selection, last: Math.min(selection.last, end) });
     }
     yield* maker.flush();
-    for (const { error } of losses) context.damaged(error);
+    for (const { error } of damagedRanges) context.damaged(error);
   } finally {
     await maker.close();
   }
@@ -82,40 +82,46 @@ async function offerAll(branches: InputBranch[], range: Heights, existing: Exist
 export async function planBlocks(
   files: readonly InputFile[],
   context: PlanContext,
-): Promise<Plan<BlockWork>> {
-  const survey = new Survey(context);
-  for (const file of files) await survey.add(file);
-  if (survey.stretches.length === 0) {
+): Promise<Plan<FileBlocksWork>> {
+  const scan = new InputScan(context);
+  for (const file of files) await scan.add(file);
+  if (scan.fileRuns.length === 0) {
     const reason = 'no blocks found: the file has no whole block. It may have been cut short in copying.';
-    throw survey.losses[0]?.error ?? new ChainarrowError('DAMAGED_INPUT', reason, { file: files[0].name });
+    throw (
+      scan.damagedRanges[0]?.error ?? new ChainarrowError('DAMAGED_INPUT', reason, { file: files[0].name })
+    );
   }
 
-  const network = chooseNetwork(await cluesOf(survey), context.options.network, context.existing.network);
+  const network = chooseNetwork(
+    await networkHintsOf(scan),
+    context.options.network,
+    context.existing.network,
+  );
   context.useNetwork(network.name);
-  const branches = await findBranches(survey, context);
+  const branches = await findBranches(scan, context);
   const { from = 0, to = Number.POSITIVE_INFINITY } = context.options.blocks ?? {};
   const range = { first: from, last: to };
   const existing = new ExistingChain(context.existing, context.warn);
   const accepted = await offerAll(branches, range, existing);
-  if (network.isAssumed && !existing.isLinked) doubtNetwork(network, context);
+  if (network.isAssumed && !existing.isLinked) reportUnconfirmedNetwork(network, context);
 
   const selections = branches.flatMap((branch, at) => [
     ...select(branch, range, accepted[at], existing, context),
   ]);
-  const maker = new TaskMaker(survey, context);
+  const maker = new TaskMaker(scan, context);
   for (const selection of selections) await maker.measure(selection);
 
   const tables = tablesFrom(
-    survey.stretches.some(({ storage }) => storage.receipts),
+    scan.fileRuns.some(({ storage }) => storage.receipts),
     context.tables,
   );
   const found = existing.heightsWithAll(tables);
   for (const branch of branches) found.add(branch);
-  const losses = survey.losses.filter((loss) => !isHarmless(loss, range, found, context));
-  losses.sort((a, b) => (a.from ?? 0) - (b.from ?? 0));
+  const damagedRanges = scan.damagedRanges.filter((damaged) => !canIgnore(damaged, range, found, context));
+  damagedRanges.sort((a, b) => (a.from ?? 0) - (b.from ?? 0));
   return {
     tables,
     bytes: maker.bytes,
-    steps: stepsOf(existing, inReadingOrder(selections), losses, maker, context),
+    steps: stepsOf(existing, inReadingOrder(selections), damagedRanges, maker, context),
   };
 }

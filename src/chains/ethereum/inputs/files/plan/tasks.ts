@@ -2,12 +2,13 @@
 import { writeFile } from 'node:fs/promises';
 import type { Run } from '../../../../../core/blocks.js';
 import type { PlanContext, Task } from '../../../../../core/format.js';
-import type { BlockWork, Copy } from '../decode.js';
-import { bytesOf } from '../finding.js';
-import { SpanReader } from '../span-reader.js';
+import { sameNeeds } from '../../needs.js';
+import type { FileBlocksWork, StoredCopy } from '../decode.js';
+import { bytesOf } from '../read/finding.js';
+import { SpanReader } from '../read/span-reader.js';
 import { type IndexedBlock, PAGE_RECORDS } from './block-index.js';
+import type { FileRun, InputScan } from './scan.js';
 import type { Selection } from './selection.js';
-import type { Stretch, Survey } from './survey.js';
 
 /** Its rows take a few times this in a worker. */
 const TASK_BYTES = 32 * 1024 * 1024;
@@ -21,13 +22,13 @@ const SHARE_OF_REST = 1 / 4;
 
 /** For each height of a selection, its copies. */
 async function* pagesOf(
-  survey: Survey,
+  scan: InputScan,
   { first, last, copies }: Selection,
 ): AsyncGenerator<IndexedBlock[][]> {
   for (let height = first; height <= last; height += PAGE_RECORDS) {
     const count = Math.min(PAGE_RECORDS, last - height + 1);
     const pages = await Promise.all(
-      copies.map((copy) => survey.index.read(copy.record + height - copy.first, count)),
+      copies.map((copy) => scan.index.read(copy.record + height - copy.first, count)),
     );
     yield pages[0].map((_, at) => pages.map((page) => page[at]));
   }
@@ -37,18 +38,18 @@ export class TaskMaker {
   /** Of all the selections that were measured. */
   bytes = 0;
   private effortLeft = 0;
-  private task?: Task<BlockWork> & { runs: Run[] };
+  private task?: Task<FileBlocksWork> & { runs: Run[] };
   private effort = 0;
-  private readonly sources = new Map<Stretch, number>();
+  private readonly sources = new Map<FileRun, number>();
   private readonly reader = new SpanReader();
 
   constructor(
-    private readonly survey: Survey,
+    private readonly scan: InputScan,
     private readonly context: PlanContext,
   ) {}
 
   async measure(selection: Selection): Promise<void> {
-    for await (const page of pagesOf(this.survey, { ...selection, copies: selection.copies.slice(0, 1) })) {
+    for await (const page of pagesOf(this.scan, { ...selection, copies: selection.copies.slice(0, 1) })) {
       for (const [{ spans, transactionBytes }] of page) {
         this.bytes += bytesOf(spans);
         this.effortLeft += BLOCK_EFFORT + transactionBytes;
@@ -58,13 +59,11 @@ export class TaskMaker {
   }
 
   /** Yields the tasks that fill up. The last one stays open for the next selection. */
-  async *add(selection: Selection): AsyncGenerator<Task<BlockWork>> {
-    const kindOf = ({ tables, replaces }: Pick<Task, 'tables' | 'replaces'>): string =>
-      `${tables}/${replaces}`;
-    if (this.task && kindOf(this.task) !== kindOf(selection)) yield* this.flush();
+  async *add(selection: Selection): AsyncGenerator<Task<FileBlocksWork>> {
+    if (this.task && !sameNeeds(this.task, selection)) yield* this.flush();
     let number = selection.first;
-    let parentHash = await this.survey.hashAt(selection.copies[0], number - 1);
-    for await (const page of pagesOf(this.survey, selection)) {
+    let parentHash = await this.scan.hashAt(selection.copies[0], number - 1);
+    for await (const page of pagesOf(this.scan, selection)) {
       for (const copies of page) {
         parentHash = this.addBlock(selection, number++, parentHash, copies);
         if (this.isFull()) yield* this.flush();
@@ -72,7 +71,7 @@ export class TaskMaker {
     }
   }
 
-  async *flush(): AsyncGenerator<Task<BlockWork>> {
+  async *flush(): AsyncGenerator<Task<FileBlocksWork>> {
     const { task } = this;
     if (!task) return;
     this.effortLeft -= this.effort;
@@ -110,7 +109,7 @@ export class TaskMaker {
     const { task } = this;
     const hash = copies[0].hash.toString('hex');
     const placed = copies.map(
-      ({ spans }, at): Copy => [this.sourceOf(selection.copies[at], task.work), ...spans],
+      ({ spans }, at): StoredCopy => [this.sourceOf(selection.copies[at], task.work), ...spans],
     );
     task.work.blocks.push({ number, hash, copies: placed });
     task.blocks++;
@@ -125,15 +124,15 @@ export class TaskMaker {
     return hash;
   }
 
-  private sourceOf(stretch: Stretch, work: BlockWork): number {
-    const { file, storage } = stretch;
-    const source = this.sources.get(stretch) ?? work.sources.push({ file, storage }) - 1;
-    this.sources.set(stretch, source);
+  private sourceOf(fileRun: FileRun, work: FileBlocksWork): number {
+    const { file, storage } = fileRun;
+    const source = this.sources.get(fileRun) ?? work.sources.push({ file, storage }) - 1;
+    this.sources.set(fileRun, source);
     return source;
   }
 
   /** A worker cannot jump into a compressed file, so a task's share of one is unpacked into a scratch file. */
-  private async spool(task: Task<BlockWork>): Promise<Task<BlockWork>> {
+  private async spool(task: Task<FileBlocksWork>): Promise<Task<FileBlocksWork>> {
     const { sources, blocks } = task.work;
     const packed = blocks.filter(({ copies }) => sources[copies[0][0]].file.compression);
     if (packed.length === 0) return task;

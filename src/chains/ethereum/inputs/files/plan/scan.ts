@@ -1,0 +1,150 @@
+// The first pass over the input: which blocks lie where. It keeps a few facts for each run, not for each block.
+
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { InputFile, PlanContext } from '../../../../../core/format.js';
+import { ByteReader } from '../../../../../io/byte-reader.js';
+import { openContent } from '../../../../../io/input-file.js';
+import { sameBytes, toHex } from '../../../parse/fields.js';
+import { blockName, type Header } from '../../../parse/header.js';
+import { scanArchive } from '../read/archive.js';
+import { firstEntryType, START_BYTES } from '../read/e2store.js';
+import { scanExport } from '../read/export-file.js';
+import type { Finding, FoundBlock, Storage } from '../read/finding.js';
+import { BlockIndex } from './block-index.js';
+
+/** Two different hashes agree in this many bytes once in 10^12 times. */
+const ALIKE_BYTES = 8;
+const FINDINGS_PER_YIELD = 64;
+
+/** Blocks that follow one another in one file, each the child of the one before. */
+export interface FileRun {
+  file: InputFile;
+  storage: Storage;
+  first: number;
+  last: number;
+  parentHash: string;
+  /** The place of its first block in the index. */
+  record: number;
+  chainId?: bigint;
+}
+
+/** Damage, with the heights that it seems to cover, as far as the blocks around it tell. */
+export interface DamagedRange {
+  error: ChainarrowError;
+  from?: number;
+  to?: number;
+}
+
+export class InputScan {
+  readonly fileRuns: FileRun[] = [];
+  readonly damagedRanges: DamagedRange[] = [];
+  readonly index: BlockIndex;
+
+  constructor(private readonly context: PlanContext) {
+    this.index = new BlockIndex(context.scratchPath);
+  }
+
+  /** `height` may be that of the run's parent. */
+  async hashAt(fileRun: FileRun, height: number): Promise<string> {
+    if (height < fileRun.first) return fileRun.parentHash;
+    const [{ hash }] = await this.index.read(fileRun.record + height - fileRun.first, 1);
+    return hash.toString('hex');
+  }
+
+  async placeOf(fileRun: FileRun, height: number): Promise<{ file: string; offset: number }> {
+    const [{ spans }] = await this.index.read(fileRun.record + height - fileRun.first, 1);
+    return { file: fileRun.file.name, offset: spans[0] };
+  }
+
+  async add(file: InputFile): Promise<void> {
+    let previous: Pick<Header, 'number' | 'hash'> | undefined;
+    let fileRun: FileRun | undefined;
+    let unbounded: DamagedRange[] = [];
+    const addDamage = (error: ChainarrowError): void => {
+      const damaged = { error, from: previous && previous.number + 1 };
+      this.damagedRanges.push(damaged);
+      unbounded.push(damaged);
+      fileRun = undefined;
+    };
+    for await (const found of this.findingsOf(file)) {
+      if (found.kind !== 'block') {
+        if (found.kind === 'damage') addDamage(found.error);
+        else this.context.warn(found.reason, { file: file.name, offset: found.offset });
+        continue;
+      }
+      const { header } = found;
+      const isChild = previous !== undefined && sameBytes(header.parentHash, previous.hash);
+      const fault = previous && linkFault(previous, header, isChild);
+      if (fault) {
+        addDamage(new ChainarrowError('DAMAGED_INPUT', fault, { file: file.name, offset: found.spans[0] }));
+        continue;
+      }
+      if (!isChild || fileRun?.storage !== found.storage) fileRun = this.beginRun(file, found);
+      fileRun.last = header.number;
+      fileRun.chainId ??= found.chainId();
+      for (const damaged of unbounded) damaged.to = header.number - 1;
+      unbounded = [];
+      previous = header;
+      await this.index.add(found);
+    }
+  }
+
+  private beginRun(file: InputFile, { header, storage }: FoundBlock): FileRun {
+    const { number, parentHash } = header;
+    const record = this.index.length;
+    const fileRun = { file, storage, first: number, last: number, parentHash: toHex(parentHash), record };
+    this.fileRuns.push(fileRun);
+    return fileRun;
+  }
+
+  private async *findingsOf(file: InputFile): AsyncGenerator<Finding> {
+    let stored = 0;
+    let reported = 0;
+    let calls = 0;
+    let streamDamage: ChainarrowError | undefined;
+    const source = await openContent(
+      file,
+      (bytes) => {
+        stored += bytes;
+      },
+      (error) => {
+        streamDamage = error;
+      },
+    );
+    const reader = new ByteReader(source);
+    const report = (done: number): Promise<void> => {
+      const bytes = done - reported;
+      reported = done;
+      return this.context.scanned(bytes);
+    };
+    const yieldToSignals = async (): Promise<void> => {
+      if (++calls % FINDINGS_PER_YIELD === 0) await report(file.compression ? stored : reader.position);
+    };
+    try {
+      const scan = firstEntryType(await reader.peek(START_BYTES)) === undefined ? scanExport : scanArchive;
+      for await (const found of scan(reader, file.name, yieldToSignals)) {
+        if (found.kind !== 'cut' || !streamDamage) yield found;
+        await yieldToSignals();
+      }
+      if (streamDamage) yield { kind: 'damage', error: streamDamage };
+      await report(file.size);
+    } finally {
+      await reader.close();
+    }
+  }
+}
+
+/** What shows that a header is itself damaged, and not merely of another branch than the block before it. */
+function linkFault(
+  previous: Pick<Header, 'number' | 'hash'>,
+  header: Header,
+  isChild: boolean,
+): string | undefined {
+  if (isChild) {
+    if (header.number === previous.number + 1) return undefined;
+    return `the child of block ${previous.number} is damaged: it gives its number as ${header.number}.`;
+  }
+  const alike = previous.hash.filter((byte, at) => byte === header.parentHash[at]).length;
+  if (alike < ALIKE_BYTES) return undefined;
+  return `${blockName(header)} is damaged: its parent hash differs in a few bytes from the hash of block ${previous.number}.`;
+}

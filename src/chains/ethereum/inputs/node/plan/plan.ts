@@ -1,0 +1,156 @@
+// Choose the network and the range, compare the node's chain with the dataset, and fetch what that lacks.
+
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { InputFile, Plan, PlanContext, Step } from '../../../../../core/format.js';
+import { RpcClient } from '../../../../../io/json-rpc/client.js';
+import { chooseNetwork, reportUnconfirmedNetwork } from '../../../networks.js';
+import { blocks, contracts } from '../../../tables.js';
+import { type ChainBranch, ExistingChain } from '../../existing.js';
+import { countHeights, HeightSet, type Heights } from '../../heights.js';
+import { sameNeeds, tablesFrom, tablesToFill } from '../../needs.js';
+import type { NodeWork } from '../decode.js';
+import { ETHEREUM_RPC } from '../read/dialect.js';
+import { EthereumNode } from '../read/node.js';
+import type { FetchRange } from './follow.js';
+import { requireProvenReorg } from './reorg.js';
+import { NodeTasks } from './tasks.js';
+
+/** Ethereum's finalized block is at most three epochs of 32 behind its latest, when all is well. */
+const USUAL_FINALITY_LAG = 96;
+
+async function chooseRange(node: EthereumNode, context: PlanContext): Promise<Heights> {
+  const { from: first = 0, to } = context.options.blocks ?? {};
+  const { head } = node;
+  const { http } = node.rpc;
+  if ((to ?? first) > head) {
+    const reason = `--blocks asks for block ${to ?? first}, and the node's latest is ${head}. If it is syncing, wait for it.`;
+    throw http.error(reason, 'MISSING_DATA');
+  }
+  if (to !== undefined) return { first, last: to };
+
+  const finalized = await node.finalized();
+  if (finalized === undefined) {
+    const reason = `the node has no finalized block, so this run stops at its latest, ${head}. A later run repairs any reorg.`;
+    context.warn(reason, { file: http.name });
+    return { first, last: head };
+  }
+  const range = { first, last: finalized };
+  const leftOut = head - finalized;
+  if (leftOut > 0 && (leftOut > USUAL_FINALITY_LAG || leftOut >= countHeights(range))) {
+    const reason = `this run stops at the finalized block, ${finalized}. To go on to the node's latest, give --blocks ${first}:${head}.`;
+    context.warn(reason, { file: http.name });
+  }
+  return range;
+}
+
+/** The node's chain, from as far down as the dataset's blocks run unbroken into `range`. A reorg may reach that far. */
+function branchOf(node: EthereumNode, range: Heights, existing: ExistingChain): ChainBranch {
+  const first = existing.heightsWithAll([]).rangeAround(range.first - 1)?.first ?? range.first;
+  // The child is asked where it is in range, as the node's history may begin just where the dataset ends.
+  const hashAt = async (height: number): Promise<string> =>
+    height < Math.max(first, Math.min(range.last, node.head))
+      ? (await node.header(height + 1)).parentHash
+      : (await node.header(height)).hash;
+  return { first, last: node.head, isCanonical: true, hashAt };
+}
+
+/** What `range` lacks, and what a reorg takes out, in or out of the range. */
+async function chooseFetchRanges(
+  node: EthereumNode,
+  range: Heights,
+  existing: ExistingChain,
+  context: PlanContext,
+): Promise<FetchRange[]> {
+  const wanted = new HeightSet();
+  for (const { first, last } of [range, ...existing.removed]) {
+    const heights = { first, last: Math.min(last, node.head) };
+    if (countHeights(heights) > 0) wanted.add(heights);
+  }
+
+  const parts: FetchRange[] = [];
+  for (const { tables, first, last } of [...wanted].flatMap((heights) => [
+    ...existing.splitByTables(heights),
+  ])) {
+    const part = { first, last, ...tablesToFill(true, tables, context.tables) };
+    const previous = parts.at(-1);
+    if (previous?.last === first - 1 && sameNeeds(previous, part)) previous.last = last;
+    else if (part.tables.length > 0) parts.push(part);
+    else if (tables.length > 0) context.leftOut('alreadyHeld', countHeights(part));
+  }
+  for (const part of parts) await linkToDataset(part, node, existing, context);
+  return parts;
+}
+
+async function linkToDataset(
+  part: FetchRange,
+  node: EthereumNode,
+  existing: ExistingChain,
+  context: PlanContext,
+): Promise<void> {
+  part.parentHash = await existing.hashAt(part.first - 1);
+  part.lastHash = await existing.hashAt(part.last);
+  if (part.replaces.length === 0) return;
+  const { hasCheckedHeader, hasTotalDifficulty } = await node.header(part.first);
+  // Rows in blocks are made again only to gain total difficulties, which newer nodes do not give.
+  const kept = part.replaces.filter(
+    (table) => !hasCheckedHeader || (table === blocks.name && !hasTotalDifficulty),
+  );
+  if (kept.includes(contracts.name)) {
+    context.warn(
+      "The node's headers cannot be checked, so its answers do not replace the dataset's rows. Creations that failed stay in contracts if those came from raw blocks; receipts.status tells which.",
+    );
+  }
+  part.tables = part.tables.filter((table) => !kept.includes(table));
+  part.replaces = part.replaces.filter((table) => !kept.includes(table));
+}
+
+async function* stepsOf(
+  node: EthereumNode,
+  parts: FetchRange[],
+  existing: ExistingChain,
+  context: PlanContext,
+): AsyncGenerator<Step<NodeWork>> {
+  try {
+    const revision = existing.revision();
+    if (revision) yield revision;
+    const tasks = new NodeTasks(node, context);
+    yield* context.isDryRun ? tasks.dryRun(parts) : tasks.fetch(parts);
+  } finally {
+    node.rpc.close();
+  }
+}
+
+export async function planNode(
+  [url, other]: readonly InputFile[],
+  context: PlanContext,
+): Promise<Plan<NodeWork>> {
+  if (other)
+    throw new ChainarrowError('INVALID_OPTION', 'a run reads one node. Give one URL.', { file: other.name });
+  const rpc = new RpcClient(url.location, ETHEREUM_RPC, context.options);
+  try {
+    const node = await EthereumNode.connect(rpc, context.options, (reason) =>
+      context.warn(reason, { file: rpc.http.name }),
+    );
+    const hint = { file: url.name, chainId: node.chainId };
+    const network = chooseNetwork([hint], context.options.network, context.existing.network);
+    context.useNetwork(network.name);
+
+    const range = await chooseRange(node, context);
+    // A reorg is announced only once it is proven.
+    const reorgs: string[] = [];
+    const existing = new ExistingChain(context.existing, (reason) => reorgs.push(reason));
+    await existing.offer(branchOf(node, range, existing));
+    await requireProvenReorg(node, new ExistingChain(context.existing, context.warn), existing.removed);
+    for (const reason of reorgs) context.warn(reason);
+    if (network.isAssumed && !existing.isLinked) reportUnconfirmedNetwork(network, context);
+    const parts = await chooseFetchRanges(node, range, existing, context);
+    return {
+      tables: tablesFrom(true, context.tables),
+      bytes: 0,
+      steps: stepsOf(node, parts, existing, context),
+    };
+  } catch (error) {
+    rpc.close();
+    throw error;
+  }
+}

@@ -1,0 +1,58 @@
+// A block's receipts, from whichever methods the node offers.
+import { type RpcClient, RpcRefusal } from '../../../../../io/json-rpc/client.js';
+import type { FailureKind } from '../../../../../io/json-rpc/replies.js';
+import { damage } from '../../../parse/rlp.js';
+import { hashesWithoutReceipt, matchReceipts } from './receipts.js';
+import { type Json, toQuantity } from './values.js';
+
+/** Polygon, Mumbai, Amoy, Shibarium, Celo and Alfajores. */
+const CHAINS_WITH_SYSTEM_RECEIPTS = [137n, 80_001n, 80_002n, 109n, 42_220n, 44_787n];
+/** Refusals that another try would not change, and that other methods may not meet. */
+const NOT_OFFERED: FailureKind[] = ['unsupported', 'refused', 'tooLarge'];
+
+export class ReceiptFetcher {
+  /** Whether even a block with no transactions may have a receipt. */
+  readonly hasSystemReceipts: boolean;
+  private hasBlockReceipts = true;
+
+  constructor(
+    private readonly rpc: RpcClient,
+    chainId: bigint,
+    private readonly warnOnce: (subject: string, reason: string) => void,
+  ) {
+    this.hasSystemReceipts = CHAINS_WITH_SYSTEM_RECEIPTS.includes(chainId);
+  }
+
+  async fetch(block: Json): Promise<Json[]> {
+    const number = Number(block.number);
+    const given = await this.blockReceipts(number);
+    const singles = await Promise.all(
+      hashesWithoutReceipt(block, given).map((hash) =>
+        this.rpc.call('eth_getTransactionReceipt', [`0x${hash}`]),
+      ),
+    );
+    if (this.hasSystemReceipts && given.length === 0 && (singles.length > 0 || !this.hasBlockReceipts)) {
+      const reason = `eth_getBlockReceipts gave nothing for block ${number}, and perhaps for others. Receipts of system calls that such a block does not list, as of Polygon's state sync, are missing with their logs. Use a node that has the method.`;
+      this.warnOnce('single receipts', reason);
+    }
+    return matchReceipts(block, [...given, ...singles], (hash) => {
+      const reason = `the node gave transaction 0x${hash} of block ${number} more than one receipt, and perhaps others too. The one at the transaction's index is kept, or else the first; the rest and their logs are left out.`;
+      this.warnOnce('repeated receipts', reason);
+    });
+  }
+
+  /** None if the node does not offer them. A transient error is no reason to fall back: only they are complete. */
+  private async blockReceipts(number: number): Promise<unknown[]> {
+    if (!this.hasBlockReceipts) return [];
+    try {
+      // By number, as not every node takes a hash here.
+      const answer = await this.rpc.call('eth_getBlockReceipts', [toQuantity(number)]);
+      if (Array.isArray(answer)) return answer;
+      if (this.hasSystemReceipts) throw damage('the node gave null for its receipts');
+    } catch (error) {
+      if (!(error instanceof RpcRefusal) || !NOT_OFFERED.includes(error.kind)) throw error;
+      if (error.kind !== 'tooLarge') this.hasBlockReceipts = false;
+    }
+    return [];
+  }
+}
