@@ -123,6 +123,15 @@ describe('the Delta log', () => {
       'Set that property to false',
     ],
     [
+      'a column default',
+      (out) => {
+        const fields = [{ name: 'label', type: 'string', metadata: { CURRENT_DEFAULT: "'none'" } }];
+        const schemaString = JSON.stringify({ type: 'struct', fields });
+        append({ metaData: { ...metaDataOf(out), schemaString } })(out);
+      },
+      'CURRENT_DEFAULT',
+    ],
+    [
       'a later protocol',
       append({ protocol: { minReaderVersion: 3, minWriterVersion: 7 } }),
       'writer version 7',

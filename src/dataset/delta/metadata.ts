@@ -37,7 +37,10 @@ export function mergeMetaData(current: MetaData, ours: MetaData): MetaData {
 
 /** From this writer version on, a protocol lists its features. */
 const TABLE_FEATURES_VERSION = 7;
-/** These ask nothing of a writer that adds and removes whole files, unless `unmetRule` finds them in use. */
+/**
+ * Of PROTOCOL.md's "Valid Feature Names", those that ask nothing of a writer that adds and removes whole files, unless
+ * `unmetRule` finds them in use.
+ */
 const KNOWN_FEATURES = new Set([
   'appendOnly',
   'invariants',
@@ -46,11 +49,13 @@ const KNOWN_FEATURES = new Set([
   'generatedColumns',
   'columnMapping',
   'identityColumns',
+  'allowColumnDefaults',
   'domainMetadata',
   'timestampNtz',
   'vacuumProtocolCheck',
 ]);
-const COLUMN_RULE = /"nullable":\s*false|"delta\.(?:invariants|generationExpression|identity\.\w+)":/;
+const COLUMN_RULE =
+  /"nullable":\s*false|"(?:delta\.(?:invariants|generationExpression|identity\.\w+)|CURRENT_DEFAULT)":/;
 const NEW_LOG = 'move this folder out of the dataset (a new log starts, without your properties and history)';
 
 function unmetProtocol({
