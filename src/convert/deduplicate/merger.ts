@@ -25,7 +25,8 @@ import { workerCount } from '../options.js';
 import type { Tally } from '../tally.js';
 import { findSlivers, joinSlivers } from './compaction.js';
 import { KeyIndex } from './key-index.js';
-import { overlapNotices, repeatNotices, rowsOf, staleNotice } from './notices.js';
+import { hashOf, isComplete } from './matching.js';
+import { absentNotice, overlapNotices, repeatNotices, rowsOf, staleNotice } from './notices.js';
 import { Overlap, type Shared } from './overlap.js';
 import { strikeRepeats } from './repeats.js';
 import { Sieve } from './sieve.js';
@@ -107,7 +108,9 @@ export class Merger {
     const { tally } = this;
     const { name } = source.table;
     const stale = await this.strikeStale(source, true);
-    tally.leaveOutRows({ stale: stale.rows, alreadyHeld: await this.strikeCovered(source) });
+    const { covered, absent } = await this.strikeCovered(source);
+    tally.leaveOutRows({ stale: stale.rows + absent, alreadyHeld: covered });
+    if (absent > 0) tally.warn(`left out ${absentNotice(absent, name)}`, { file });
     if (stale.rows > 0) tally.warn(staleNotice(stale.rows, stale.heights, name), { file });
     const repeats = await strikeRepeats(this.bench, source);
     const shared = await this.takeOverlap(
@@ -159,12 +162,13 @@ export class Merger {
     const orphans = await rows.strikeHeights(lost);
     const stale = await this.strikeStale(rows, false);
     if (isTableOfBlocks(table)) for (const height of stale.heights) draft.lostHeights.push(height);
-    const covered = await this.strikeCovered(rows);
+    const { covered, absent } = await this.strikeCovered(rows);
     const shared = await this.takeOverlap(rows, await this.partsSharing(rows, arrived));
     this.replace(parts, await rows.finish());
 
     tally.rowsRevised.replaced += covered + shared.rows;
-    tally.rowsRevised.removed += orphans + stale.rows;
+    tally.rowsRevised.removed += orphans + stale.rows + absent;
+    if (absent > 0) tally.warn(`Removed from earlier files ${absentNotice(absent, table.name)}`);
     if (orphans + stale.rows > 0) {
       tally.warn(
         `Removed ${rowsOf(orphans + stale.rows, table.name)} from earlier files: their blocks were replaced.`,
@@ -201,10 +205,22 @@ export class Merger {
     return hashes.length === 0 ? { rows: 0, heights: [] } : rows.strikeStale(hashes.join(' UNION ALL '));
   }
 
-  /** Whole blocks have given all the rows of their heights, and fuller ones. */
-  private async strikeCovered(rows: Sieve): Promise<number> {
-    if (rows.table.identity?.beyondBlocks) return 0;
-    return rows.strikeHeights(spansOf(runsOfTable(this.draft.contents.segments, rows.table.name)));
+  /** Whole blocks give all the rows of their heights. `absent` counts the dropped rows whose key they do not have. */
+  private async strikeCovered(rows: Sieve): Promise<{ covered: number; absent: number }> {
+    const { name, identity } = rows.table;
+    if (identity?.beyondBlocks) return { covered: 0, absent: 0 };
+    const spans = spansOf(runsOfTable(this.draft.contents.segments, name));
+    const key = identity?.keys[0];
+    let absent = 0;
+    if (key?.every((column) => rows.columns.includes(column))) {
+      const ofBlocks = this.partsNear(rows, this.partsOf(rows.table)).filter((part) => !isImported(part));
+      const isInBlocks =
+        ofBlocks.length === 0
+          ? 'false'
+          : `${hashOf(key)} IN (SELECT ${hashOf(key)} FROM ${this.bench.scan(ofBlocks)})`;
+      absent = await rows.strikeHeights(spans, `${isComplete(key)} AND NOT (${isInBlocks})`);
+    }
+    return { covered: await rows.strikeHeights(spans), absent };
   }
 
   private async takeOverlap(rows: Sieve, held: readonly Part[]): Promise<Shared> {

@@ -20,6 +20,10 @@ export function staleNotice(rows: number, heights: readonly number[], table: str
   return `left out ${rowsOf(rows, table)}: ${why}. ${FIRST_STAYS}`;
 }
 
+export function absentNotice(rows: number, table: string): string {
+  return `${rowsOf(rows, table)} that the dataset's blocks of the same heights do not have, as after a reorg or on another network.`;
+}
+
 function conflictNotices({ contradicted, overruled, example }: Shared, table: string): string[] {
   if (overruled === 0) {
     return [...contradicted].map(

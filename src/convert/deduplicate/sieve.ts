@@ -42,15 +42,15 @@ export class Sieve {
     return this.struck;
   }
 
-  /** `spans` must be in order and apart. */
-  async strikeHeights(spans: readonly Span[]): Promise<number> {
+  /** `spans` must be in order and apart. With `where`, only the rows that meet it are dropped. */
+  async strikeHeights(spans: readonly Span[], where = 'true'): Promise<number> {
     const { height } = blockColumnsOf(this.table);
     const met = spans.filter((span) => this.parts.some((part) => meets(part.heights, span)));
     if (height === undefined || met.length === 0) return 0;
     const values = met.map(([first, last]) => `(${first}, ${last})`).join();
     return this.strike(`
       SELECT _id FROM ${this.left()} JOIN (VALUES ${values}) spans(_first, _last)
-      ON ${quote(height)} BETWEEN _first AND _last`);
+      ON ${quote(height)} BETWEEN _first AND _last WHERE ${where}`);
   }
 
   /**

@@ -193,6 +193,19 @@ describe('beside raw blocks', () => {
     }
   });
 
+  test('a transaction that its block does not have is dropped with a warning, whichever came first', async () => {
+    const expected = await select((await inTurn(exportOf(main))).out, 'transactions');
+    const file = csvOf(
+      [expected[0].hash, hash(1), hash(2)].map((id, at) => payment(at || 1, 5, { hash: id })),
+    );
+    const warnings = [expect.stringContaining("2 rows of transactions that the dataset's blocks")];
+    const after = await inTurn(exportOf(main), file);
+    expect(after).toMatchObject({ rowsLeftOut: { stale: 2, alreadyHeld: 1 }, warnings });
+    const before = await inTurn(file, exportOf(main));
+    expect(before).toMatchObject({ rowsRevised: { removed: 2, replaced: 1 }, warnings });
+    for (const { out } of [after, before]) expect(await select(out, 'transactions')).toEqual(expected);
+  });
+
   test('a contracts file adds contracts and columns, which outlast fuller blocks', async () => {
     const file = csvOf([made, address(9)].map((at) => ({ address: at, is_erc20: 'True', block_number: 1 })));
     const expected = [
@@ -302,7 +315,7 @@ test('a file that is refused at its second table changes nothing', async () => {
 });
 
 test('every address of the sample scam list is paid in the sample chain', async () => {
-  const sample = (name) => fileURLToPath(new URL(`../../../data-samples/${name}`, import.meta.url));
+  const sample = (name) => fileURLToPath(new URL(`../../../../data-samples/${name}`, import.meta.url));
   const { out } = await convertHere([sample('ethereum'), sample('scams.json')]);
   const scams = await select(out, 'scams');
   const paid = await select(out, '(from transactions where value > 0)', ['to_address']);
