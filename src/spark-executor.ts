@@ -5,7 +5,7 @@ import { hostname } from 'node:os';
 import { CHAINS } from './chains/index.js';
 import type { Job, JobOutcome } from './convert/job.js';
 import { attemptJob } from './convert/run-job.js';
-import { type Batch, openSocket, receive, send } from './convert/spark/messages.js';
+import { openSocket, receive, type SparkTask, send } from './convert/spark/messages.js';
 import { RELEASE } from './core/release.js';
 
 async function attempt(job: Job, version: string): Promise<JobOutcome> {
@@ -25,7 +25,7 @@ async function serve(): Promise<void> {
   const socket = openSocket();
   // Spark has killed the task, so nobody waits for the rest of the batch.
   socket.on('error', () => process.exit()).on('end', () => process.exit());
-  for await (const { version, jobs } of receive<Batch>(socket)) {
+  for await (const { version, jobs } of receive<SparkTask>(socket)) {
     const outcomes: JobOutcome[] = [];
     for (const job of jobs) outcomes.push(await attempt(job, version));
     send(socket, outcomes);

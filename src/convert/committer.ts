@@ -118,7 +118,7 @@ export class Committer {
   async commitAccepted(): Promise<void> {
     if (!this.draft.hasChanges || this.hasFailed || this.isProvisional) return;
     this.hasFailed = true;
-    await this.deduplicator?.settle();
+    await this.deduplicator?.prepareCommit();
     const contents = await this.draft.toCommit();
     if (contents) await this.writer.commit(contents);
     this.hasFailed = false;

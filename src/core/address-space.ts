@@ -59,7 +59,7 @@ export function describeLimit(): string {
   return `the address space is limited (ulimit -v ${Math.floor(addressSpaceLimit() / 1024)})`;
 }
 
-function wayRound(): string {
+function advice(): string {
   if (!process.allowedNodeEnvironmentFlags.has(NO_TRAP_HANDLER)) {
     return 'Use Node 20.15, 22.2 or later, or lift the limit.';
   }
@@ -67,14 +67,13 @@ function wayRound(): string {
   return `Start Node as "node ${nodeFlags().join(' ')}", or raise the limit.`;
 }
 
-/** Runs `instantiate`, and words V8's failure to reserve a WebAssembly memory as ours. */
+/** Runs `instantiate`, and explains V8's failure to reserve a WebAssembly memory. */
 export function reserving<Instance>(instantiate: () => Instance): Instance {
   try {
     return instantiate();
   } catch (cause) {
     if (!(cause instanceof RangeError && /WebAssembly.*memory/i.test(cause.message))) throw cause;
-    const why =
-      addressSpaceLimit() === Infinity ? 'memory has run out.' : `${describeLimit()}. ${wayRound()}`;
+    const why = addressSpaceLimit() === Infinity ? 'memory has run out.' : `${describeLimit()}. ${advice()}`;
     throw new ChainarrowError('LIMIT_EXCEEDED', `WebAssembly cannot reserve its memory, as ${why}`, {
       cause,
     });

@@ -105,7 +105,7 @@ export function systemCode(error: unknown): string | undefined {
   return error instanceof Error && 'syscall' in error ? (error as NodeJS.ErrnoException).code : undefined;
 }
 
-/** Words an operating system error as ours. Any other error comes back as it is. */
+/** Turns an operating system error into a ChainarrowError. Any other error comes back as it is. */
 export function explainSystemError(error: unknown, file?: string): unknown {
   const code = systemCode(error);
   if (code === undefined) return error;

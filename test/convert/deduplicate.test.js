@@ -37,7 +37,7 @@ test('and stay under their limit', () => {
   expect(joinBatches(batches, 250).map(({ numRows }) => numRows)).toEqual([50, 50, 25]);
 });
 
-test('the slivers of a month become one part with one row group', async () => {
+test('the small parts of a month become one part with one row group', async () => {
   const rows = Array.from({ length: 20 }, (_, block) => payment(block, block));
   const files = Object.fromEntries(rows.map((row, at) => [`${at}.csv`, csvOf([row])]));
   const out = tempPath();

@@ -83,7 +83,7 @@ describe('the Delta log', () => {
     await expectInStep(out);
   });
 
-  test('is mended after a crash between the manifest and the log', async () => {
+  test('is repaired after a crash between the manifest and the log', async () => {
     const [out, before] = [await published(), tempPath()];
     cpSync(out, before, { recursive: true });
     await convert(blockFile(winners), out);
@@ -136,9 +136,9 @@ describe('the Delta log', () => {
       append({ protocol: { minReaderVersion: 3, minWriterVersion: 7 } }),
       'writer version 7',
     ],
-  ])('with %s stops convert untouched, and fails verify', async (_, harm, reason) => {
+  ])('with %s stops convert untouched, and fails verify', async (_, damage, reason) => {
     const out = await published();
-    harm(out);
+    damage(out);
     const before = snapshot(out);
     await expect(convert(blockFile(winners), out)).rejects.toThrow(reason);
     expect(snapshot(out)).toEqual(before);

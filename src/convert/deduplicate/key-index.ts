@@ -4,7 +4,7 @@ import type { TableDeclaration } from '../../core/columns/table.js';
 import { blockColumnsOf } from '../../dataset/imported.js';
 import type { Part } from '../../dataset/manifest.js';
 import { hashOf, isComplete, type Key } from './matching.js';
-import { partOfId, quote, type Workbench } from './workbench.js';
+import { type PartSql, partOfId, quote } from './part-sql.js';
 
 const carries = (part: Part, key: Key): boolean => key.every((name) => part.columns?.includes(name) ?? true);
 
@@ -12,7 +12,7 @@ export class KeyIndex {
   /** For each of the engine's tables of hashes, the number that it knows a part by. */
   private readonly indexes = new Map<string, Map<Part, number>>();
 
-  constructor(private readonly bench: Workbench) {}
+  constructor(private readonly sql: PartSql) {}
 
   /** Those of `candidates` that may have a row of `parts` under a key that does not include the height. */
   async partsSharingKeys(
@@ -42,22 +42,21 @@ export class KeyIndex {
     parts: Part[],
     candidates: Part[],
   ): Promise<Part[]> {
-    const { bench } = this;
+    const { sql } = this;
     const name = quote(`keys of ${table.name} by ${key.join(' ')}`);
     const numbers = this.indexes.get(name) ?? new Map<Part, number>();
-    if (numbers.size === 0)
-      await bench.define(name, 'SELECT 0::UBIGINT AS _key, 0::INTEGER AS _part LIMIT 0');
+    if (numbers.size === 0) await sql.define(name, 'SELECT 0::UBIGINT AS _key, 0::INTEGER AS _part LIMIT 0');
     this.indexes.set(name, numbers);
     const unread = candidates.filter((part) => !numbers.has(part));
     if (unread.length > 0) {
-      await bench.rows(`
+      await sql.rows(`
         INSERT INTO ${name} SELECT ${hashOf(key)}, ${numbers.size} + ${partOfId('_id')}
-        FROM ${bench.scan(unread)} WHERE ${isComplete(key)}`);
+        FROM ${sql.scan(unread)} WHERE ${isComplete(key)}`);
       for (const part of unread) numbers.set(part, numbers.size);
     }
-    const wanted = `SELECT ${hashOf(key)} AS _key FROM ${bench.scan(parts)} WHERE ${isComplete(key)}`;
+    const wanted = `SELECT ${hashOf(key)} AS _key FROM ${sql.scan(parts)} WHERE ${isComplete(key)}`;
     const hits = new Set(
-      await bench.numbers(`SELECT DISTINCT _part FROM ${name} SEMI JOIN (${wanted}) USING (_key)`),
+      await sql.numbers(`SELECT DISTINCT _part FROM ${name} SEMI JOIN (${wanted}) USING (_key)`),
     );
     return candidates.filter((part) => hits.has(numbers.get(part) as number));
   }

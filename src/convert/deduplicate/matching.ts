@@ -1,7 +1,7 @@
-// The SQL that tells whether two rows stand for the same thing. `n` is the new row, and `h` the one held.
+// The SQL that tells whether two rows are the same record. `n` is the new row, and `e` the existing one.
 import type { TableDeclaration } from '../../core/columns/table.js';
 import { blockColumnsOf } from '../../dataset/imported.js';
-import { quote } from './workbench.js';
+import { quote } from './part-sql.js';
 
 export type Key = readonly string[];
 
@@ -12,8 +12,8 @@ const FEWEST_KEPT_DIGITS = 6;
 const FLOAT_ERROR = 1e-14;
 const MICROSECONDS = { minute: 60_000_000, day: 86_400_000_000 };
 
-const fresh = (column: string): string => `n.${quote(column)}`;
-export const held = (column: string): string => `h.${quote(column)}`;
+const incoming = (column: string): string => `n.${quote(column)}`;
+export const existing = (column: string): string => `e.${quote(column)}`;
 export const all = (conditions: readonly string[]): string => `(${conditions.join(' AND ') || 'true'})`;
 export const any = (conditions: readonly string[]): string => `(${conditions.join(' OR ') || 'false'})`;
 
@@ -52,57 +52,65 @@ function isRoundedTime(short: string, exact: string): string {
 export class Matching {
   constructor(private readonly table: TableDeclaration) {}
 
-  /** Rows with no date tell how things stand now, so a later file corrects them. What happened does not change. */
+  /** Rows with no date describe the present, so a later file corrects them. Dated rows are history, and stay. */
   get isList(): boolean {
     return !this.table.byMonth;
   }
 
-  /** The keys that rows with these columns can be told by, the surest first. */
+  /** The keys that rows with these columns can be told by, the most reliable first. */
   keysWithin(columns: readonly string[]): Key[] {
     return (this.table.identity?.keys ?? []).filter((key) => key.every((name) => columns.includes(name)));
   }
 
-  /** The rows agree on `key`, and none of the `surer` keys can speak for them. */
-  byKey(key: Key, surer: readonly Key[]): Match {
-    const condition = all([...key.map((name) => `${fresh(name)} = ${held(name)}`), this.lackAll(surer)]);
-    return { equal: key, condition, reads: key, tests: surer.flat().filter((name) => !key.includes(name)) };
+  /** The rows agree on `key`, and have none of the `preferred` keys in common. */
+  byKey(key: Key, preferred: readonly Key[]): Match {
+    const condition = all([
+      ...key.map((name) => `${incoming(name)} = ${existing(name)}`),
+      this.lackAll(preferred),
+    ]);
+    return {
+      equal: key,
+      condition,
+      reads: key,
+      tests: preferred.flat().filter((name) => !key.includes(name)),
+    };
   }
 
   /** The columns that rows with no key are joined on, or undefined if they have no height or time in common. */
-  anchorsWithin(columns: readonly string[]): string[] | undefined {
+  joinColumnsWithin(columns: readonly string[]): string[] | undefined {
     const { height, time } = blockColumnsOf(this.table);
-    const place = [height, time].find((name) => name !== undefined && columns.includes(name));
+    const position = [height, time].find((name) => name !== undefined && columns.includes(name));
     const parties = this.table.identity?.alike?.filter((name) => columns.includes(name)) ?? [];
-    return place === undefined ? undefined : [place, ...parties];
+    return position === undefined ? undefined : [position, ...parties];
   }
 
-  /** No key can speak for the rows, and they differ in nothing that both have. */
-  byLikeness(columns: readonly string[], anchors: readonly string[], allowRounding: boolean): Match {
+  /** The rows have no key in common, and differ in nothing that both have. */
+  byValue(columns: readonly string[], joinColumns: readonly string[], allowRounding: boolean): Match {
     const differences = columns
-      .filter((name) => !anchors.includes(name))
-      .map((name) => (allowRounding ? this.contradicts(name) : `${fresh(name)} <> ${held(name)}`));
+      .filter((name) => !joinColumns.includes(name))
+      .map((name) => (allowRounding ? this.conflicts(name) : `${incoming(name)} <> ${existing(name)}`));
     const condition = all([
-      ...anchors.map((name) => `${fresh(name)} IS NOT DISTINCT FROM ${held(name)}`),
+      ...joinColumns.map((name) => `${incoming(name)} IS NOT DISTINCT FROM ${existing(name)}`),
       `${any(differences)} IS NOT TRUE`,
       this.lackAll(this.keysWithin(columns)),
     ]);
-    return { equal: anchors, condition, reads: columns, tests: [] };
+    return { equal: joinColumns, condition, reads: columns, tests: [] };
   }
 
   /** Both rows have a value, and neither is the other as a spreadsheet would round it. */
-  contradicts(column: string): string {
-    const [a, b] = [fresh(column), held(column)];
+  conflicts(column: string): string {
+    const [a, b] = [incoming(column), existing(column)];
     return `CASE WHEN ${a} <> ${b} THEN NOT (${this.rounds(column, a, b)} OR ${this.rounds(column, b, a)}) ELSE false END`;
   }
 
-  /** Whether the new row is to be left out whole. One that contradicts the held row may stand for something else. */
-  isOverruled(columns: readonly string[]): string {
-    return any(this.isList ? [] : columns.map((name) => this.contradicts(name)));
+  /** Whether the new row is to be left out whole. One that conflicts with the existing row may be another record. */
+  isRejected(columns: readonly string[]): string {
+    return any(this.isList ? [] : columns.map((name) => this.conflicts(name)));
   }
 
-  /** For rows that are not overruled: the new value, unless it is missing or only the held one with digits lost. */
+  /** For rows that are not rejected: the new value, unless it is missing or only the existing one with digits lost. */
   merged(column: string): string {
-    const [a, b] = [fresh(column), held(column)];
+    const [a, b] = [incoming(column), existing(column)];
     return `CASE
       WHEN ${this.supersedes()} THEN ${a}
       WHEN ${a} IS NULL OR ${a} = ${b} THEN ${b}
@@ -110,21 +118,21 @@ export class Matching {
       ELSE ${a} END`;
   }
 
-  /** The held value is the new one with digits lost. */
+  /** The existing value is the new one with digits lost. */
   refines(column: string): string {
-    const [a, b] = [fresh(column), held(column)];
+    const [a, b] = [incoming(column), existing(column)];
     return `CASE WHEN ${a} <> ${b} THEN ${this.rounds(column, b, a)} ELSE false END`;
   }
 
   /** The values of a row that was looked up belong together: a new country must not keep the old city. */
   private supersedes(): string {
     const { filledBy, columns } = this.table;
-    return any(filledBy ? Object.keys(columns).map((name) => this.contradicts(name)) : []);
+    return any(filledBy ? Object.keys(columns).map((name) => this.conflicts(name)) : []);
   }
 
   private lackAll(keys: readonly Key[]): string {
     const isIncomplete = (key: Key): string =>
-      any(key.flatMap((name) => [`${fresh(name)} IS NULL`, `${held(name)} IS NULL`]));
+      any(key.flatMap((name) => [`${incoming(name)} IS NULL`, `${existing(name)} IS NULL`]));
     return all(keys.map(isIncomplete));
   }
 

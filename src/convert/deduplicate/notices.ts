@@ -1,44 +1,41 @@
-// What a merge tells the user. Whatever it had to judge, it says.
-import type { Shared } from './overlap.js';
-import type { Repeats } from './repeats.js';
+// The warnings of a merge: one for every decision that could be wrong.
+import { counted, shortList } from '../../core/quantities.js';
+import type { Duplicates } from './duplicates.js';
+import type { OverlapResult } from './overlap.js';
 
 const HEIGHTS_SHOWN = 5;
-const FIRST_STAYS =
+const HOW_TO_REPLACE =
   'The dataset keeps what it has. To replace that, convert those blocks from a node or an archive, or use a new folder.';
 
 export function rowsOf(count: number, table: string): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? 'row' : 'rows'} of ${table}`;
-}
-
-function describeHeights(heights: readonly number[]): string {
-  const more = heights.length > HEIGHTS_SHOWN ? ` and ${heights.length - HEIGHTS_SHOWN} more` : '';
-  return `${heights.length === 1 ? 'block' : 'blocks'} ${heights.slice(0, HEIGHTS_SHOWN).join(', ')}${more}`;
+  return `${counted(count, 'row')} of ${table}`;
 }
 
 export function staleNotice(rows: number, heights: readonly number[], table: string): string {
-  const why = `the dataset has another hash for ${describeHeights(heights)}, as after a reorg or on another network`;
-  return `left out ${rowsOf(rows, table)}: ${why}. ${FIRST_STAYS}`;
+  const blocks = `${heights.length === 1 ? 'block' : 'blocks'} ${shortList(heights, HEIGHTS_SHOWN)}`;
+  const why = `the dataset has another hash for ${blocks}, as after a reorg or on another network`;
+  return `left out ${rowsOf(rows, table)}: ${why}. ${HOW_TO_REPLACE}`;
 }
 
 export function absentNotice(rows: number, table: string): string {
   return `${rowsOf(rows, table)} that the dataset's blocks of the same heights do not have, as after a reorg or on another network.`;
 }
 
-function conflictNotices({ contradicted, overruled, example }: Shared, table: string): string[] {
-  if (overruled === 0) {
-    return [...contradicted].map(
+function conflictNotices({ conflicting, rejected, example }: OverlapResult, table: string): string[] {
+  if (rejected === 0) {
+    return [...conflicting].map(
       ([column, rows]) =>
         `the dataset had another ${column} in ${rowsOf(rows, table)}. It now has this file's.`,
     );
   }
-  const columns = [...contradicted.keys()].join(', ');
+  const columns = [...conflicting.keys()].join(', ');
   const first = example === undefined ? '' : ` (first at ${example})`;
   return [
-    `left out ${rowsOf(overruled, table)} for which the dataset has another ${columns}${first}. ${FIRST_STAYS}`,
+    `left out ${rowsOf(rejected, table)} for which the dataset has another ${columns}${first}. ${HOW_TO_REPLACE}`,
   ];
 }
 
-export function repeatNotices({ differing, kept }: Repeats, table: string): string[] {
+export function duplicateNotices({ differing, kept }: Duplicates, table: string): string[] {
   return [
     differing > 0 && `left out ${rowsOf(differing, table)} that another row gives again with other values.`,
     kept > 0 &&
@@ -47,7 +44,7 @@ export function repeatNotices({ differing, kept }: Repeats, table: string): stri
 }
 
 /** `rowsLeft` is how many rows of the source were new. A source with none is plainly one that was given before. */
-export function overlapNotices(shared: Shared, table: string, rowsLeft: number): string[] {
+export function overlapNotices(shared: OverlapResult, table: string, rowsLeft: number): string[] {
   const { alike } = shared;
   const rounded = Math.max(shared.rounded, shared.refined);
   return [

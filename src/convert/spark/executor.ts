@@ -11,7 +11,7 @@ import {
   type PendingJob,
   stopped,
 } from '../job.js';
-import { type Answer, receive, send } from './messages.js';
+import { receive, send, type WaveResult } from './messages.js';
 
 /** A Spark task costs about as much as decoding one job, so it takes several. */
 const JOBS_PER_TASK = 8;
@@ -20,18 +20,18 @@ const WAVES_AT_A_TIME = 3;
 /** How long a wave that is not full waits for more jobs. */
 const GATHER_MS = 25;
 
-const WAY_ON = 'What was committed is kept, and the same command finishes the rest.';
+const HOW_TO_RESUME = 'What was committed is kept, and the same command finishes the rest.';
 
 interface Pending {
   resolve(outcomes: JobOutcome[][]): void;
   reject(error: unknown): void;
 }
 
-/** In turn, like cards: a plan's jobs may shrink towards its end, and each hand should get both kinds. */
-function deal<Item>(items: readonly Item[], count: number): Item[][] {
-  const hands = Array.from({ length: Math.min(count, items.length) }, (): Item[] => []);
-  for (const [index, item] of items.entries()) hands[index % count].push(item);
-  return hands;
+/** A plan's jobs may shrink towards its end, and each group should get both large and small ones. */
+function roundRobin<Item>(items: readonly Item[], count: number): Item[][] {
+  const groups = Array.from({ length: Math.min(count, items.length) }, (): Item[] => []);
+  for (const [index, item] of items.entries()) groups[index % count].push(item);
+  return groups;
 }
 
 /** Hands jobs to the PySpark driver in waves, each a Spark job with a task for every core. */
@@ -48,7 +48,7 @@ export class SparkExecutor implements Executor {
     private readonly socket: Duplex,
     private readonly fixedCores?: number,
   ) {
-    const reason = `The Spark driver has gone. ${WAY_ON}`;
+    const reason = `The Spark driver has gone. ${HOW_TO_RESUME}`;
     const lose = (): void => this.stop(new ChainarrowError('WORKER_FAILED', reason));
     socket.on('error', lose);
     this.listen().then(lose, lose);
@@ -73,7 +73,7 @@ export class SparkExecutor implements Executor {
     });
   }
 
-  /** The driver takes the end of the socket as the word to cancel its Spark jobs. */
+  /** The driver takes the end of the socket as the signal to cancel its Spark jobs. */
   async close(): Promise<void> {
     this.stop(stopped());
   }
@@ -88,7 +88,7 @@ export class SparkExecutor implements Executor {
 
   private dispatch(leastJobs: number): void {
     while (this.running.size < WAVES_AT_A_TIME && this.waiting.length >= leastJobs) {
-      void this.runWave(deal(this.waiting.splice(0, this.waveSize), this.cores));
+      void this.runWave(roundRobin(this.waiting.splice(0, this.waveSize), this.cores));
     }
     clearTimeout(this.gathering);
     if (this.running.size < WAVES_AT_A_TIME && this.waiting.length > 0) {
@@ -120,11 +120,13 @@ export class SparkExecutor implements Executor {
   }
 
   private async listen(): Promise<void> {
-    for await (const answer of receive<Answer>(this.socket)) {
+    for await (const answer of receive<WaveResult>(this.socket)) {
       const pending = this.running.get(answer.id);
       this.running.delete(answer.id);
       if ('error' in answer) {
-        pending?.reject(new ChainarrowError('WORKER_FAILED', `Spark failed: ${answer.error}\n${WAY_ON}`));
+        pending?.reject(
+          new ChainarrowError('WORKER_FAILED', `Spark failed: ${answer.error}\n${HOW_TO_RESUME}`),
+        );
       } else {
         this.reportedCores = answer.cores;
         pending?.resolve(answer.outcomes);

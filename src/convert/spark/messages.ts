@@ -1,4 +1,4 @@
-// What passes between Node and the PySpark job in spark/, as lines of JSON on a socket that Python hands over.
+// What passes between Node and the PySpark job in spark/, as lines of JSON on a socket that Python groups over.
 import { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
@@ -6,7 +6,7 @@ import { ChainarrowError } from '../../core/error.js';
 import type { Job, JobOutcome } from '../job.js';
 
 /** One Spark task. The driver and its executors may each have a chainarrow of their own, hence the version. */
-export interface Batch {
+export interface SparkTask {
   version: string;
   jobs: Job[];
 }
@@ -14,10 +14,10 @@ export interface Batch {
 /** One Spark job. */
 export interface Wave {
   id: number;
-  batches: Batch[];
+  batches: SparkTask[];
 }
 
-export type Answer =
+export type WaveResult =
   /** `cores` is how many tasks Spark can run at a time. */
   | { id: number; outcomes: JobOutcome[][]; cores: number }
   /** Spark gave up, after its retries. */

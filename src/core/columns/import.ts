@@ -101,7 +101,7 @@ function checkDigits(data: Data<arrow.Decimal>, column: string): void {
   const limit = 10n ** BigInt(type.precision);
   const halfLimit = Number(limit) / 2;
   for (let row = 0; row < length; row++) {
-    // A double settles most rows, at a fraction of the cost of a bigint.
+    // A double decides most rows, at a fraction of the cost of a bigint.
     let estimate = values[(row + 1) * stride - 1] | 0;
     for (let word = stride - 2; word >= 0; word--)
       estimate = estimate * 2 ** 32 + values[row * stride + word];

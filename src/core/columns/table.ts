@@ -1,6 +1,6 @@
 import type { Column, Columns, ListColumn, ScalarColumn, StructColumn } from './column.js';
 
-/** When two rows that did not come from whole blocks stand for the same thing. */
+/** When two rows that did not come from whole blocks are the same record. */
 export interface RowIdentity {
   /** Sets of columns that each tell a row from all others. Two rows are compared by the first set that both have. */
   readonly keys: readonly (readonly string[])[];

@@ -69,7 +69,7 @@ export class DeltaPublisher {
     log: DeltaLog,
     table: TableDeclaration,
     parts: readonly Part[],
-    isFirstLook: boolean,
+    isFirstRead: boolean,
   ): Promise<Action[]> {
     const { added, removed } = difference(log, parts);
     const actions = removed.map(removeAction);
@@ -77,7 +77,7 @@ export class DeltaPublisher {
     const metaData = log.metaData ? mergeMetaData(log.metaData, newMetaData(table)) : newMetaData(table);
     if (!isDeepStrictEqual(metaData, log.metaData)) actions.push({ metaData });
     const columns = statisticsColumns(metaData);
-    const restated = isFirstLook ? withOtherBounds(log, parts, columns) : [];
+    const restated = isFirstRead ? withOtherBounds(log, parts, columns) : [];
     const dataChange = added.length + removed.length > 0;
     for (const part of [...added, ...restated]) {
       // A part that was deleted is about to leave the manifest too.

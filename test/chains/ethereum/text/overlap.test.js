@@ -250,8 +250,8 @@ describe('of two exports that disagree, the first stays', () => {
 
   test('whichever table names another block', async () => {
     const { out } = await inTurn(csvOf([paid]));
-    for (const rival of [block(2, 22), { ...paid, hash: hash(8), block_hash: hash(22) }]) {
-      expect(await convertHere({ input: csvOf([rival]) }, { out })).toMatchObject({
+    for (const conflicting of [block(2, 22), { ...paid, hash: hash(8), block_hash: hash(22) }]) {
+      expect(await convertHere({ input: csvOf([conflicting]) }, { out })).toMatchObject({
         rowsLeftOut: { stale: 1 },
         warnings: [expect.stringContaining('another hash for block 2')],
       });

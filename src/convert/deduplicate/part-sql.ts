@@ -22,14 +22,14 @@ export const { quote } = duckdbDialect;
 
 /** Beyond this, joins and sorts spill into the staging folder. */
 const ENGINE_MEGABYTES = { base: 384, perThread: 96 };
-/** A row's `_id` is its part's place in the list that was scanned, then its own place in that part. */
+/** A row's `_id` is its part's index in the list that was scanned, then its row number in that part. */
 const ROW_BITS = 32;
 
 export function partOfId(id: string): string {
   return `(${id} >> ${ROW_BITS})`;
 }
 
-export class Workbench {
+export class PartSql {
   private readonly engine: DuckDBEngine;
 
   constructor(
@@ -61,11 +61,11 @@ export class Workbench {
     return rows;
   }
 
-  /** The rows of `parts` with their `_id`. Only those at the places in `only` are read, if it is given. */
+  /** The rows of `parts` with their `_id`. Only those at the indexes in `only` are read, if it is given. */
   scan(parts: readonly Part[], only: readonly number[] = [...parts.keys()]): string {
     const files = fileList(only.map((at) => this.pathOf(parts[at])));
-    const place = only.length === parts.length ? 'file_index' : `[${only.join()}][file_index::BIGINT + 1]`;
-    const id = `(${place}::BIGINT << ${ROW_BITS}) + file_row_number`;
+    const index = only.length === parts.length ? 'file_index' : `[${only.join()}][file_index::BIGINT + 1]`;
+    const id = `(${index}::BIGINT << ${ROW_BITS}) + file_row_number`;
     return `(SELECT *, ${id} AS _id FROM read_parquet(${files}, hive_partitioning = false))`;
   }
 
@@ -73,7 +73,7 @@ export class Workbench {
     return this.readFile(table, this.pathOf(part));
   }
 
-  /** Stages the rows of `select` in place of `part`. Loose rows that have gained a time go to its month. */
+  /** Stages the rows of `select` in place of `part`. Imported rows that have gained a time go to its month. */
   async rewrite(table: TableDeclaration, part: Part, select: string): Promise<Part[]> {
     if (!this.isStaged(part)) await readIntact(this.store, part);
     const { time } = blockColumnsOf(table);
