@@ -24,6 +24,13 @@ export interface Schema {
 export interface Chain extends Schema {
   /** What hex text starts with when bytes are shown. */
   readonly hexPrefix: '' | '0x';
+  /** What queries need in order to match a pasted address to a column whose `role` is `address`. */
+  readonly addresses?: {
+    /** Of an address that is stored as bytes. */
+    readonly byteLength?: number;
+    /** The stored form of an address that is kept as text. Any other text comes back as it is. */
+    normalize?(text: string, network: string): string;
+  };
   /** What `convert` takes for this chain, beside the options that all chains have. */
   readonly options: Options;
   /** Whether this is a name that it knows, and so no network of another chain. */

@@ -12,6 +12,7 @@ import type { Store } from '../io/store/store.js';
 import type { Source } from './builder/compile.js';
 import { coverageNotes } from './coverage-notes.js';
 import type { View, ViewName } from './engine.js';
+import { type Notation, notationOf } from './pasted.js';
 import { emptySelect, hexSelect } from './selects.js';
 import { declaredTypes, type NamedType } from './value-type.js';
 import type { Declaration, ViewDeclaration } from './view.js';
@@ -31,6 +32,7 @@ export class Catalog {
   /** Every table and view that a dataset like this one can have. */
   readonly declarations: readonly Declaration[];
   readonly coverage: DatasetCoverage;
+  readonly notation: Notation;
   private readonly definitions = new Map<string, View[]>();
 
   constructor(
@@ -40,6 +42,7 @@ export class Catalog {
     private readonly source: Source,
   ) {
     this.chain = chainNamed(chains, manifest.chain);
+    this.notation = notationOf(this.chain, manifest.network);
     const views = (this.chain.views ?? []) as readonly ViewDeclaration[];
     this.declarations = [...tablesWith(this.chain.tables, manifest.options), ...views];
     this.coverage = new DatasetCoverage(manifest);
@@ -91,7 +94,7 @@ export class Catalog {
   }
 
   damaged(found: string, part?: Part): ChainarrowError {
-    const reason = `${found}. Run "chainarrow verify" on the dataset to see all the harm.`;
+    const reason = `${found}. Run "chainarrow verify" on the dataset to list all damaged files.`;
     return new ChainarrowError('DATASET_DAMAGED', reason, {
       file: part ? this.store.locate(part.path) : this.store.name,
     });

@@ -9,6 +9,7 @@ import type { Dialect, Engine, View, ViewName } from './engine.js';
 import type { SqlText } from './parameters.js';
 import { type Definition, reviewSql } from './parsed/review.js';
 import { wordsOf } from './parsed/unparsed.js';
+import type { Notation } from './pasted.js';
 import { type Attempt, Runnable, Superseded } from './runnable.js';
 
 const LISTS_TABLES = /\b(show|information_schema|pragma\w*|duckdb_\w+|sqlite_\w+|pg_\w+)\b|^\s*describe\W*$/i;
@@ -44,8 +45,8 @@ export class DatasetSource implements Source {
     return this.engine.dialect;
   }
 
-  get hexPrefix(): string {
-    return this.catalog.chain.hexPrefix;
+  get notation(): Notation {
+    return this.catalog.notation;
   }
 
   async attempt(
@@ -136,11 +137,10 @@ export class DatasetSource implements Source {
     } catch (error) {
       throw await explain(error);
     }
-    const { engine, hexPrefix } = this;
     return {
-      engine,
+      engine: this.engine,
       statement: { ...text, views },
-      hexPrefix,
+      hexPrefix: catalog.chain.hexPrefix,
       coin: catalog.chain.coinOf?.(catalog.manifest.network),
       explain,
     };

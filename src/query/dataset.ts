@@ -105,7 +105,7 @@ export class Dataset<Of extends Schema = Schema> {
 
   /** @internal What hex text starts with on this chain. */
   get hexPrefix(): string {
-    return this.#source.hexPrefix;
+    return this.#source.notation.hexPrefix;
   }
 
   /** @internal Moves `tables` and `lacks` on to the latest commit. */
@@ -172,10 +172,10 @@ export async function openSource(
   const engine = await engineFor(folder, choice);
   try {
     const commit = await readCommit(new FolderStore(folder));
-    const held = commit.manifest.chain;
-    if (chain === undefined || chain === held)
+    const actual = commit.manifest.chain;
+    if (chain === undefined || chain === actual)
       return new DatasetSource(chains, new FolderStore(resolve(folder)), commit, engine);
-    throw new ChainarrowError('DATASET_MISMATCH', `this dataset holds ${held}, and not ${chain}.`, {
+    throw new ChainarrowError('DATASET_MISMATCH', `this dataset holds ${actual}, and not ${chain}.`, {
       file: folder,
     });
   } catch (error) {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { alignColumns, loadCharacterWidths } from '../../dist/core/align.js';
+import { alignColumns, loadCharacterWidths } from '../../src/core/align.js';
 
 test('columns align by their width in a terminal, and numbers to the right', async () => {
   await loadCharacterWidths();

@@ -109,6 +109,30 @@ test('bech32 matches in any case, and Base58 only in its own', async () => {
   expect((await built.collect()).rows()).toHaveLength(2);
 });
 
+test('a CashAddr matches with or without its prefix', async () => {
+  // From the CashAddr specification.
+  const payload = 'qpm2qsznhks23z7629mms6s4cwef74vcwvy22gdx6a';
+  const folder = tempPath();
+  const part = await declaredPart(
+    folder,
+    outputs,
+    '2020-01',
+    { address: `'bitcoincash:${payload}'` },
+    'range(1)',
+  );
+  commit(folder, { chain: 'bitcoin', network: 'bitcoin-cash', tables: ['outputs'], parts: [part] });
+  const cash = await openDataset(folder);
+  const pasted = [
+    payload,
+    payload.toUpperCase(),
+    `BITCOINCASH:${payload.toUpperCase()}`,
+    `bchtest:${payload}`,
+  ];
+  expect(await found(cash, 'from outputs join unnest($1) u(a) on a = address', pasted)).toEqual([3]);
+  expect((await cash.table('outputs').where(col('address').eq(payload)).collect()).rows()).toHaveLength(1);
+  await cash.close();
+});
+
 test('other text, and the rest of the SQL, stay as typed', async () => {
   const both =
     'select $1 as given, 123456789012345678901 as n from outputs where type = $1 and transaction_hash = $1';

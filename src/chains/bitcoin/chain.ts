@@ -1,6 +1,7 @@
 import { entryForNetwork } from '../../core/chain.js';
 import type { ChainDefinition } from '../../report/chain.js';
 import { findNetwork } from './networks/networks.js';
+import { normalizeAddress } from './networks/normalize-address.js';
 import { options } from './options.js';
 import { schema } from './schema.js';
 
@@ -9,6 +10,7 @@ const OTHER_COINS = { litecoin: 'LTC', dogecoin: 'DOGE', namecoin: 'NMC', 'bitco
 export const bitcoin = {
   ...schema,
   hexPrefix: '',
+  addresses: { normalize: normalizeAddress },
   options,
   hasNetwork: (name) => findNetwork(name) !== undefined,
   loadFormats: async () => [(await import('./inputs/files/format.js')).blockFiles],

@@ -15,6 +15,7 @@ const OTHER_COINS = {
 export const ethereum = {
   ...schema,
   hexPrefix: '0x',
+  addresses: { byteLength: 20 },
   options,
   hasNetwork: (name) => !isOwnName(name),
   loadFormats: async () => [

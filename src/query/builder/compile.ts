@@ -6,6 +6,7 @@ import type { Table } from 'apache-arrow';
 import { explainSystemError } from '../../core/error.js';
 import type { Dialect, Parameter, ViewName } from '../engine.js';
 import { Parameters, type SqlText } from '../parameters.js';
+import type { Notation } from '../pasted.js';
 import type { Attempt } from '../runnable.js';
 import { finalSql, type Relation } from './relation.js';
 import type { SqlContext } from './term.js';
@@ -13,7 +14,7 @@ import type { SqlContext } from './term.js';
 /** Where a query runs. */
 export interface Source {
   readonly dialect: Dialect;
-  readonly hexPrefix: string;
+  readonly notation: Notation;
   /** Set for a dataset. */
   readonly folder?: string;
   /** `mayRead` tells whether the statement may read a column of this name. */
@@ -23,7 +24,7 @@ export interface Source {
 /** A relation as one statement, with what must be in place before it runs. */
 export class Compilation implements SqlContext {
   readonly dialect: Dialect;
-  readonly hexPrefix: string;
+  readonly notation: Notation;
   readonly sql: string;
   readonly views: ViewName[] = [];
   private readonly parameters: Parameters;
@@ -32,11 +33,11 @@ export class Compilation implements SqlContext {
 
   constructor(
     private readonly relation: Relation,
-    source: Pick<Source, 'dialect' | 'hexPrefix'>,
+    source: Pick<Source, 'dialect' | 'notation'>,
     private readonly valuesAs: 'parameters' | 'literals' = 'parameters',
   ) {
     this.dialect = source.dialect;
-    this.hexPrefix = source.hexPrefix;
+    this.notation = source.notation;
     this.parameters = new Parameters(source.dialect);
     this.sql = finalSql(relation, this);
   }

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { z } from 'zod';
 import { ChainarrowError } from '../../core/error.js';
 import { checkParameter } from '../parameters.js';
-import { hexDigits, storedAddress } from '../pasted.js';
+import { hexDigits } from '../pasted.js';
 import { isWideInteger, type ValueType } from '../value-type.js';
 import { invalidQuery, isExpression } from './arguments.js';
 import { cast, commonType, type Scope, type Term } from './term.js';
@@ -81,7 +81,7 @@ export function adapt(term: Term, type: ValueType): Term {
   if (isWideInteger(type) && isWholeNumber(value)) return literalTerm(String(BigInt(value)), WIDE_INTEGER);
   checkWidth(term);
   if (typeof value === 'string' && type.kind === 'text' && type.role === 'address')
-    return literalTerm(storedAddress(value));
+    return { ...term, sql: (context) => literalTerm(context.notation.normalizeAddress(value)).sql(context) };
   if (typeof value === 'string' && type.kind === 'bytes') return literalTerm(parseHex(value));
   if (typeof value === 'string' && type.kind === 'timestamp') return literalTerm(parseTime(value), type);
   if (typeof value === 'string' && type.kind === 'date' && z.iso.date().safeParse(value).success) {

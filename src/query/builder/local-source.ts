@@ -16,7 +16,7 @@ export function localSource(options: FromOptions): Source {
   const hexPrefix = options.hexPrefix ?? '';
   return {
     dialect: duckdbDialect,
-    hexPrefix,
+    notation: { hexPrefix, normalizeAddress: (text) => text },
     async attempt(text) {
       const engine = new DuckDBEngine(options);
       return { engine, statement: { ...text, views: [] }, hexPrefix, end: () => engine.close() };

@@ -124,7 +124,9 @@ export function ratio(dividend: Term, divisor: Term): Term {
 export function toText(term: Term): Term {
   if (term.type.kind === 'text') return isWide(term) ? { ...term, type: TEXT } : term;
   if (term.type.kind === 'bytes') {
-    return derive(TEXT, [term], ([bytes], { hexPrefix, dialect }) => hexText(bytes, hexPrefix, dialect));
+    return derive(TEXT, [term], ([bytes], { notation, dialect }) =>
+      hexText(bytes, notation.hexPrefix, dialect),
+    );
   }
   if (isInteger(term.type) || term.type.kind === 'boolean') return cast(term, TEXT);
   throw wrongType('toText()', 'text, bytes, a whole number or a boolean', term);

@@ -3,6 +3,7 @@ import type { Table } from 'apache-arrow';
 import type { ChainarrowError } from '../../core/error.js';
 import { suggest } from '../../core/names.js';
 import type { Dialect, Parameter } from '../engine.js';
+import type { Notation } from '../pasted.js';
 import { isInteger, isNumeric, type Kind, type NamedType, traitsOf, type ValueType } from '../value-type.js';
 import { checkName, invalidQuery } from './arguments.js';
 import type { Literal } from './typing.js';
@@ -10,7 +11,7 @@ import type { Literal } from './typing.js';
 /** What a query needs in order to be written as one statement. */
 export interface SqlContext {
   readonly dialect: Dialect;
-  readonly hexPrefix: string;
+  readonly notation: Notation;
   /** A placeholder, or in a view a literal. */
   value(value: Parameter): string;
   /** The name of a dataset's table or view, which will be defined when the statement runs. */

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { duckdbDialect } from '../duckdb/dialect.js';
 import type { Parameter } from '../engine.js';
-import { hexDigits, storedAddress } from '../pasted.js';
+import { hexDigits, type Notation } from '../pasted.js';
 import type { Edits } from './edits.js';
 import type { Comparison, Side } from './findings.js';
 import { type ColumnOrigin, isHexText, type ValueOrigin } from './origins.js';
@@ -30,7 +30,7 @@ export class Matcher {
   constructor(
     private readonly query: QueryText,
     private readonly edits: Edits,
-    private readonly prefix: string,
+    private readonly notation: Notation,
     /** Tells the values of an earlier statement, which can no longer be changed. */
     private readonly isEarlier: (node: Expression) => boolean,
   ) {}
@@ -100,7 +100,7 @@ export class Matcher {
     const value = this.valueOf(node);
     if (within === 'unhex') return typeof value === 'string' ? (hexDigits(value) ?? value) : value;
     if (form !== 'bytes' || !within || within === 'LIST' || typeof value !== 'string')
-      return spell(value, form, kind, this.prefix);
+      return spell(value, form, kind, this.notation);
     // It must stay text, which DuckDB casts to bytes by its escapes. A short one may be meant as its letters.
     const isHex = isLongHex(value) || value.startsWith('0x');
     return (isHex && hexDigits(value)?.replace(/../g, '\\x$&')) || value;
@@ -116,12 +116,12 @@ export class Matcher {
     const tokens = this.query.tokensOf(node, path.length * 2 - 1);
     const reference = tokens.map(({ text }) => text).join('');
     if (reference.replaceAll('"', '') !== path.join('.')) return false;
-    const texts = textsOf(given).filter((text) => spell(text, form, 'equal', this.prefix) !== text);
+    const texts = textsOf(given).filter((text) => spell(text, form, 'equal', this.notation) !== text);
     if (texts.length > 0)
       this.edits.replace(
         tokens[0],
         tokens[tokens.length - 1],
-        spellingSql(reference, texts, form, this.prefix),
+        spellingSql(reference, texts, form, this.notation),
       );
     return true;
   }
@@ -168,7 +168,7 @@ export class Matcher {
 
   private checkTexts(node: Expression, column: ColumnOrigin): void {
     for (const text of textsOf(this.valueOf(node))) {
-      const reason = mismatchOf(text, column);
+      const reason = mismatchOf(text, column, this.notation);
       if (reason) this.note(column, `${shown(text)} matches no ${columnLabel(column)}: ${reason}.`);
     }
   }
@@ -204,17 +204,19 @@ export class Matcher {
     const words = textsOf(this.valueOf(node)).flatMap((text) => text.match(/\w+/g) ?? []);
     const form = formOf(column);
     const isOff = (word: string): boolean => {
-      if (form === 'address') return storedAddress(word) !== word;
+      if (form === 'address') return this.notation.normalizeAddress(word) !== word;
       const heedsCase = column.type.role !== 'address' && word !== word.toLowerCase();
       return (
-        form === 'hex' && isLongHex(word) && (heedsCase || (this.prefix === '' && word.startsWith('0x')))
+        form === 'hex' &&
+        isLongHex(word) &&
+        (heedsCase || (this.notation.hexPrefix === '' && word.startsWith('0x')))
       );
     };
     const word = words.find(isOff);
     if (form && word)
       this.note(
         column,
-        `${shown(word)} goes through a function, and may not match ${columnLabel(column)}. Give ${shown(String(spell(word, form, 'equal', this.prefix)))}.`,
+        `${shown(word)} goes through a function, and may not match ${columnLabel(column)}. Give ${shown(String(spell(word, form, 'equal', this.notation)))}.`,
       );
   }
 

@@ -59,7 +59,7 @@ class Reviewer {
 
   async add({ tokens, query, target }: SqlStatement): Promise<void> {
     const { sql, values } = this.edits.original;
-    const { hexPrefix } = this.catalog.chain;
+    const { notation } = this.catalog;
     const findings = new Findings();
     const words = wordsOf(tokens.map(({ text }) => text));
     const used = [...words].flatMap((word) => this.definition(word) ?? []);
@@ -76,7 +76,7 @@ class Reviewer {
       new QueryTracer((name, schema) => this.lookUp(name, schema, findings), findings).trace(select.node);
     if (findings.comparisons.length > 0) {
       const earlierValues = valuesIn(used);
-      const matcher = new Matcher(text, this.edits, hexPrefix, (node) => earlierValues.has(node));
+      const matcher = new Matcher(text, this.edits, notation, (node) => earlierValues.has(node));
       matcher.match(findings.comparisons);
       for (const note of matcher.notes.values()) this.notes.add(note);
     }
@@ -85,7 +85,7 @@ class Reviewer {
     if (!select || hidesSql) {
       guessFindings(tokens, values, this.catalog, findings);
       const untouched = tokens.filter((token) => !this.edits.has(token));
-      const note = findings.read.size > 0 && spellingNote(untouched, this.edits.edited.values, hexPrefix);
+      const note = findings.read.size > 0 && spellingNote(untouched, this.edits.edited.values, notation);
       if (note) this.notes.add(note);
     }
     for (const [table, columns] of findings.read) this.total.addRead(table, columns);

@@ -1,20 +1,22 @@
 // How a hash or an address must be spelled to match a column.
+import { duckdbDialect } from '../duckdb/dialect.js';
 import type { Parameter } from '../engine.js';
-import { hexDigits, storedAddress } from '../pasted.js';
+import { hexDigits, type Notation } from '../pasted.js';
 import type { Comparison } from './findings.js';
 import { type ColumnOrigin, isHexText, type Origin } from './origins.js';
 
 /** Hex text, stored bytes, or an address that is stored as text. */
 export type Form = 'hex' | 'bytes' | 'address';
 
-const ADDRESS_DIGITS = 40;
+/** 160 bits. */
+const SHORTEST_HASH_DIGITS = 40;
 const HEX_PATTERN = /^(0x)?([0-9a-f%_]*)$/i;
 
 export const columnLabel = ({ table, name }: ColumnOrigin): string =>
   `${table.form === 'raw' ? 'raw.' : ''}${table.name}.${name}`;
 
 /** Whether the text is long enough to be a hash or an address in hex, and hardly anything else. */
-export const isLongHex = (text: string): boolean => (hexDigits(text)?.length ?? 0) >= ADDRESS_DIGITS;
+export const isLongHex = (text: string): boolean => (hexDigits(text)?.length ?? 0) >= SHORTEST_HASH_DIGITS;
 
 export function formOf(origin: Origin): Form | undefined {
   if (origin.kind !== 'column' || origin.computed) return undefined;
@@ -32,14 +34,15 @@ function spellPiece(text: string, isStart: boolean, prefix: string): string {
 }
 
 /** The value as the column has it. One that stands for no hash or address comes back as it is. */
-export function spell(value: Parameter, form: Form, kind: Comparison['kind'], prefix: string): Parameter {
+export function spell(value: Parameter, form: Form, kind: Comparison['kind'], notation: Notation): Parameter {
+  const prefix = notation.hexPrefix;
   if (Array.isArray(value)) {
-    const items = value.map((item) => spell(item, form, kind, prefix));
+    const items = value.map((item) => spell(item, form, kind, notation));
     return items.some((item, index) => item !== value[index]) ? items : value;
   }
   if (value instanceof Uint8Array && form === 'hex') return prefix + Buffer.from(value).toString('hex');
   if (typeof value !== 'string' || value === '') return value;
-  if (form === 'address') return storedAddress(value);
+  if (form === 'address') return notation.normalizeAddress(value);
   if (kind !== 'equal') return form === 'hex' ? spellPiece(value, kind === 'start', prefix) : value;
   const digits = hexDigits(value);
   if (digits === undefined) return value;
@@ -47,27 +50,38 @@ export function spell(value: Parameter, form: Form, kind: Comparison['kind'], pr
 }
 
 /** Why no spelling of the text can equal a value of the column, if none can. */
-export function mismatchOf(text: string, column: ColumnOrigin): string | undefined {
+export function mismatchOf(
+  text: string,
+  column: ColumnOrigin,
+  { addressDigits }: Notation,
+): string | undefined {
   const form = formOf(column);
   const digits = hexDigits(text);
   if (text === '' || form === 'address') return undefined;
-  // Against bytes, other text stands for its own bytes, as a miner's tag does.
+  // Against bytes, other text stands for its own bytes.
   if (digits === undefined)
     return form === 'hex' || /^(0x|[0-9a-f]{32})/i.test(text)
       ? 'it is not an even number of hex digits'
       : undefined;
-  const isMisfit = column.type.role === 'address' && digits !== '' && digits.length !== ADDRESS_DIGITS;
-  return isMisfit ? `it has ${digits.length} hex digits, and an address has ${ADDRESS_DIGITS}` : undefined;
+  const isMisfit =
+    column.type.role === 'address' && addressDigits && digits && digits.length !== addressDigits;
+  return isMisfit ? `it has ${digits.length} hex digits, and an address has ${addressDigits}` : undefined;
 }
 
 /** SQL that spells each text of a column as `spell` does. `texts` are those of them that need it. */
-export function spellingSql(column: string, texts: readonly string[], form: Form, prefix: string): string {
-  const lower = `lower(regexp_replace(${column}, '\\s', '', 'g'))`;
+export function spellingSql(
+  column: string,
+  texts: readonly string[],
+  form: Form,
+  notation: Notation,
+): string {
   if (form === 'address') {
-    const list = texts.map((text) => `'${text.replaceAll("'", "''")}'`).join(', ');
-    return `(CASE WHEN ${column} IN (${list}) THEN ${lower} ELSE ${column} END)`;
+    const list = (items: readonly string[]): string => `[${items.map(duckdbDialect.literal).join(', ')}]`;
+    const stored = list(texts.map(notation.normalizeAddress));
+    return `coalesce(${stored}[list_position(${list(texts)}, ${column})], ${column})`;
   }
+  const lower = `lower(regexp_replace(${column}, '\\s', '', 'g'))`;
   const digits = `regexp_replace(${lower}, '^0x', '')`;
-  if (form === 'hex') return `('${prefix}' || ${digits})`;
+  if (form === 'hex') return `('${notation.hexPrefix}' || ${digits})`;
   return `(CASE WHEN regexp_full_match(${digits}, '([0-9a-f]{2})*') THEN unhex(${digits}) ELSE encode(${column}) END)`;
 }

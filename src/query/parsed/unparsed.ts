@@ -1,7 +1,7 @@
 // What the words of a statement tell where there is no parse: on Spark, in a macro, or in a COPY of a whole table.
 import type { Catalog } from '../catalog.js';
 import type { Parameter } from '../engine.js';
-import { hexDigits, storedAddress } from '../pasted.js';
+import { hexDigits, type Notation } from '../pasted.js';
 import { isWideInteger } from '../value-type.js';
 import type { Findings } from './findings.js';
 import { shown } from './matching.js';
@@ -55,7 +55,7 @@ export function guessFindings(
 export function spellingNote(
   tokens: readonly Token[],
   values: readonly Parameter[],
-  prefix: string,
+  notation: Notation,
 ): string | undefined {
   const wordAt = (index: number): string => tokens[index]?.text.toLowerCase() ?? '';
   const takesBytes = (index: number): boolean => wordAt(index - 1) === 'x' || wordAt(index - 2) === 'unhex';
@@ -66,10 +66,10 @@ export function spellingNote(
   });
   const readsRaw = tokens.some((_, index) => wordAt(index) === 'raw' && wordAt(index + 1) === '.');
   for (const text of texts) {
-    // A run of digits is more likely a token's value.
+    // A run of digits is more likely a wide integer.
     const digits = isLongHex(text) && /[a-fx]/i.test(text) ? hexDigits(text) : undefined;
-    const stored = digits ? prefix + digits : storedAddress(text);
-    const ignoresCase = prefix !== '' && digits?.length === 40 && text.toLowerCase() === stored;
+    const stored = digits ? notation.hexPrefix + digits : notation.normalizeAddress(text);
+    const ignoresCase = digits && digits.length === notation.addressDigits && text.toLowerCase() === stored;
     const advice =
       digits && readsRaw ? `unhex('${digits}') for a raw table, or ${shown(stored)}` : shown(stored);
     if ((digits && readsRaw) || (stored !== text && !ignoresCase))
