@@ -149,6 +149,28 @@ test('other text, and the rest of the SQL, stay as typed', async () => {
     expect(await found(btc, sql)).toEqual([1]);
 });
 
+test.each([
+  "from transactions where list_filter(['AB'], hash -> hash = 'AB') = ['AB']",
+  "from transactions where [1 for hash in ['AB'] if hash = 'AB'] = [1]",
+  "from transactions where hash[1] = '0'",
+  "from (select lag(hash, 9, '00') over () p from transactions) where p = '00'",
+  "from (select if(nonce is null, 'dead', hash) p from transactions) where p like 'de%'",
+  "from (select * exclude (t.hash), 'AB' hash from transactions t) where hash = 'AB'",
+  "from (select columns('^nonce'), 'AB' hash from transactions) where hash = 'AB'",
+  "from (unpivot (select hash from transactions) on hash as ab into name hash value v) where hash = 'ab'",
+  "select substr(input, 3, 2) as input from transactions group by 1 having input in ('ab', '01')",
+  "from (select nullif('AB', hash) p from transactions) where ascii(p) = 65",
+  `from transactions, (select ['${UPPER}', '01'] l) where hash in l`,
+  `from transactions where hash.lower() in ('${UPPER}', '01')`,
+  "create temp table transactions(hash text); insert into transactions values ('AB'), ('AB'); from transactions where hash = 'AB'",
+  "attach ':memory:' as o; create table o.transactions as select 'AB' hash from range(2); from o.main.transactions where hash = 'AB'",
+  "create schema s; create table s.transactions as select 'AB' hash from range(2); use s; from transactions where hash = 'AB'",
+  "create table a as select hash from transactions; create view b as from a; update memory.a set hash = 'AB'; from b where hash = 'AB'",
+  "create table c as select hash from transactions; with x as (select 'AB' from range(2)) insert into c from x; from c where hash = 'AB'",
+])('both rows are found, with no note: %s', async (sql) => {
+  expect(await found(eth, sql)).toEqual([2]);
+});
+
 test("the user's views and other statements are followed", async () => {
   await btc.sql('create view mine(id) as select transaction_hash from outputs');
   expect(await found(btc, `from mine where id = '${UPPER}'`)).toEqual([1]);

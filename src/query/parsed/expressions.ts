@@ -17,14 +17,15 @@ const words = (text: string): Set<string> => new Set(text.split(' '));
 const EQUALITIES = words('COMPARE_EQUAL COMPARE_NOTEQUAL COMPARE_DISTINCT_FROM COMPARE_NOT_DISTINCT_FROM');
 /** Functions and operators, by what they do with their arguments. */
 const GIVE_FIRST = words(
-  'unnest array_extract list_extract min max first last any_value mode median quantile_disc arg_min arg_max min_by max_by list array_agg list_sort list_distinct lag lead first_value last_value nullif',
+  'unnest min max first last any_value mode median quantile_disc arg_min arg_max min_by max_by list array_agg list_sort list_distinct first_value last_value nullif',
 );
 const GIVE_ANY = words('list_value array_constructor operator_coalesce ifnull greatest least');
 const ORDER_FIRST = words('min max median quantile quantile_disc list_sort list_min list_max');
 const ORDER_SECOND = words('arg_min arg_max argmin argmax min_by max_by');
 const ORDER_ALL = words('greatest least');
+const FIND_IN_VALUES = words('compare_in compare_not_in');
 const FIND_IN_LIST = words(
-  'compare_in compare_not_in list_contains list_has array_contains array_has list_has_any list_has_all list_position nullif',
+  'list_contains list_has array_contains array_has list_has_any list_has_all list_position',
 );
 const MATCH_START = words('~~ !~~ ~~* !~~* starts_with prefix ^@');
 const MATCH_PART = words('ends_with suffix');
@@ -57,6 +58,8 @@ export class ExpressionTracer {
         return this.cast(node);
       case 'CASE':
         return this.cases(node);
+      case 'LAMBDA':
+        return this.lambda(node);
       case 'SUBQUERY':
         return this.subquery(node);
       case 'COMPARISON':
@@ -117,6 +120,19 @@ export class ExpressionTracer {
     return [...new Set(outcomes.flatMap((outcome) => this.side(outcome).origins))];
   }
 
+  /** Its parameters hide the columns of the same names. */
+  private lambda({ lhs, expr }: Expression): readonly Origin[] {
+    const names = (lhs?.children ?? [lhs]).flatMap((parameter) => parameter?.column_names ?? []);
+    const scope = this.scope.withFields(names.map((name) => ({ name: name.toLowerCase(), origins: OTHER })));
+    return computedFrom(new ExpressionTracer(scope, this.findings, this.traceQuery).traceAll([expr]));
+  }
+
+  /** `hash.lower()` is parsed as a function in the schema `hash`. */
+  private receiver({ schema = '' }: Expression): Side[] {
+    const origins = this.scope.resolve([schema.toLowerCase()]);
+    return schema && origins !== OTHER ? [{ origins: this.findings.use(origins) }] : [];
+  }
+
   private subquery({ subquery, child, comparison_type: operator = '' }: Expression): readonly Origin[] {
     const fields = subquery ? this.traceQuery(subquery.node, this.scope) : [];
     if (!child) return fields[0]?.origins ?? OTHER;
@@ -124,9 +140,16 @@ export class ExpressionTracer {
   }
 
   private call(node: Expression): readonly Origin[] {
-    const { children = [], orders, arg_orders: argumentOrders, order_bys: sort, ...clauses } = node;
+    const {
+      children = [],
+      orders,
+      arg_orders: argumentOrders,
+      order_bys: sort,
+      default_expr: fallback,
+      ...clauses
+    } = node;
     const name = (node.function_name ?? node.type).toLowerCase();
-    const sides = children.map((child) => this.side(child));
+    const sides = [...this.receiver(node), ...children.map((child) => this.side(child))];
     const all = [...new Set(sides.flatMap(({ origins }) => origins))];
     const [first = OTHER, second = OTHER] = sides.map(({ origins }) => origins);
     this.traceAll(clauses);
@@ -137,10 +160,22 @@ export class ExpressionTracer {
     if (ORDER_SECOND.has(name)) this.findings.addOrdered(second);
     if (ORDER_ALL.has(name)) this.findings.addOrdered(all);
     const kind = comparisonBy(name, sides);
-    if (kind) for (const right of sides.slice(1)) this.findings.addComparison(kind, sides[0], right);
+    // Without its node, a column of lists is not respelled as if it were text.
+    const isList = (index: number): boolean =>
+      name.startsWith('list_has_') || (index === 0 && (FIND_IN_LIST.has(name) || name === 'contains'));
+    const [left, ...rights] = sides.map((side, index) =>
+      isList(index) ? { ...side, node: undefined } : side,
+    );
+    if (kind) for (const right of rights) this.findings.addComparison(kind, left, right);
 
     if (name === 'struct_extract' || (name === 'array_extract' && isString(children[1])))
       return structField(first, String(children[1]?.value?.value));
+    // An index into text gives one character.
+    if (name === 'array_extract' || name === 'list_extract')
+      return first.flatMap((origin) =>
+        origin.kind === 'column' && origin.inList ? origin : computedFrom([origin]),
+      );
+    if (name === 'lag' || name === 'lead') return [...first, ...this.traceAll([fallback])];
     if (GIVE_FIRST.has(name)) return first;
     if (GIVE_ANY.has(name)) return all;
     if (GIVE_UPPER_CASE.has(name)) return OTHER;
@@ -154,7 +189,9 @@ export class ExpressionTracer {
 const isString = (node?: Expression): boolean => typeof node?.value?.value === 'string';
 
 function comparisonBy(name: string, sides: readonly Side[]): Comparison['kind'] | undefined {
-  if (FIND_IN_LIST.has(name)) return 'equal';
+  if (FIND_IN_VALUES.has(name) || FIND_IN_LIST.has(name)) return 'equal';
+  // Its first argument is also its result, and so must stay as typed.
+  if (name === 'nullif') return sides[0]?.origins.some(({ kind }) => kind === 'value') ? undefined : 'equal';
   if (MATCH_START.has(name)) return 'start';
   if (MATCH_PART.has(name)) return 'part';
   if (name !== 'contains') return undefined;

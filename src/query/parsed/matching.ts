@@ -77,7 +77,9 @@ export class Matcher {
     if (sources.length === 0) return;
     const [column] = sources;
     const form = formOf(column);
-    if (!form || column.kind !== 'column' || sources.some((source) => formOf(source) !== form)) {
+    // A pattern may be meant for a constant beside the column.
+    const isMixed = (kind === 'equal' ? sources : columns.origins).some((source) => formOf(source) !== form);
+    if (!form || column.kind !== 'column' || isMixed) {
       for (const { node } of values) this.need(node, { value: this.valueOf(node) });
       this.checkComputed(columns, values);
       return;

@@ -5,8 +5,8 @@ import { type Field, type Origin, OTHER, renamed, UNKNOWN_FIELDS } from './origi
 import { Scope } from './scope.js';
 import type { Expression, QueryNode, TableReference } from './tree.js';
 
-/** The columns of a table or view, if they are known. Names are in lower case. */
-export type TableLookup = (name: string, schema: string | undefined) => readonly Field[] | undefined;
+/** The columns of a table or view, if they are known. `path` is its database and schema, if given. All is in lower case. */
+export type TableLookup = (name: string, path: readonly string[]) => readonly Field[] | undefined;
 
 export class QueryTracer {
   constructor(
@@ -24,7 +24,9 @@ export class QueryTracer {
       if (item.class === 'STAR') scope.results.push(...expressions.expand(item));
       else scope.results.push({ name: nameOf(item), origins: expressions.trace(item) });
     }
-    expressions.traceAll([node.where_clause, node.group_expressions, node.having, node.qualify]);
+    expressions.traceAll([node.where_clause, node.group_expressions, node.qualify]);
+    // In HAVING, an alias goes before a column of its name unless that is grouped or aggregated.
+    this.expressionsIn(scope.withFields([...scope.fields, ...scope.results])).traceAll([node.having]);
     for (const { orders, ...others } of node.modifiers ?? []) {
       this.findings.addSort(orders, (key) => resultColumn(key, scope.results) ?? expressions.trace(key));
       expressions.traceAll(others);
@@ -79,7 +81,8 @@ export class QueryTracer {
     }
     if (table) {
       const name = table.toLowerCase();
-      return (schema ? undefined : scope.table(name)) ?? this.lookUp(name, schema?.toLowerCase());
+      const path = [reference.catalog_name, schema].flatMap((part) => part?.toLowerCase() ?? []);
+      return (schema ? undefined : scope.table(name)) ?? this.lookUp(name, path);
     }
     if (subquery) return this.trace(subquery.node, scope);
     if (values) {
@@ -91,7 +94,12 @@ export class QueryTracer {
     if (source) {
       const pivoted = this.table(source, scope);
       for (const { origins } of pivoted) this.findings.use(origins);
-      return [...pivoted, UNKNOWN_FIELDS];
+      const made = [reference, ...(reference.pivots ?? [])].flatMap(({ unpivot_names: names = [] }) => names);
+      return [
+        ...pivoted,
+        ...made.map((name) => ({ name: name.toLowerCase(), origins: OTHER })),
+        UNKNOWN_FIELDS,
+      ];
     }
     const origins = expressions.traceAll(reference);
     return reference.function?.function_name === 'unnest' ? [{ name: 'unnest', origins }] : undefined;
@@ -100,9 +108,7 @@ export class QueryTracer {
   private join(join: TableReference, first: TableReference, second: TableReference, scope: Scope): Field[] {
     const left = this.table(first, scope);
     // The right side may use the columns of the left.
-    const lateral = new Scope(scope);
-    lateral.fields = left;
-    const right = this.table(second, lateral);
+    const right = this.table(second, scope.withFields(left));
     const named = (fields: readonly Field[], name: string): Field | undefined =>
       fields.find((field) => field.name === name && !field.hidden);
     const keys =
@@ -115,13 +121,12 @@ export class QueryTracer {
       }));
       this.findings.addComparison('equal', a, b);
     }
-    const both = new Scope(scope);
-    both.fields = [
+    const both = [
       ...left,
       ...right.map((field) => (keys.includes(field.name) ? { ...field, hidden: true } : field)),
     ];
-    if (join.condition) this.expressionsIn(both).trace(join.condition);
-    return [...(join.join_type === 'SEMI' || join.join_type === 'ANTI' ? left : both.fields)];
+    if (join.condition) this.expressionsIn(scope.withFields(both)).trace(join.condition);
+    return [...(join.join_type === 'SEMI' || join.join_type === 'ANTI' ? left : both)];
   }
 }
 

@@ -20,9 +20,14 @@ export interface Definition {
   /** Unset for a macro, and for a table that has changed since. */
   readonly fields?: readonly Field[];
   readonly read: Findings['read'];
+  /** The user's own tables and views that it is made from, at any depth. */
+  readonly sources: readonly string[];
   readonly isMacro: boolean;
   readonly isTemporary: boolean;
 }
+
+const CHANGES_SCHEMA = /^(use|set( \w+)? (schema|search_path))\b/i;
+const OWN_PATHS = /^((memory|temp)(\.|$))?(main|raw)?$/;
 
 type Definitions = ReadonlyMap<string, Definition>;
 
@@ -46,15 +51,18 @@ class Reviewer {
   readonly edits: Edits;
   readonly total = new Findings();
   readonly notes = new Set<string>();
-  readonly defined = new Map<string, Definition>();
+  readonly defined: Map<string, Definition>;
+  /** After USE, a plain name may be any table. */
+  private changedSchema = false;
 
   constructor(
     text: SqlText,
     private readonly catalog: Catalog,
     private readonly engine: Engine,
-    private readonly earlier: Definitions,
+    earlier: Definitions,
   ) {
     this.edits = new Edits(text);
+    this.defined = new Map(earlier);
   }
 
   async add({ tokens, query, target }: SqlStatement): Promise<void> {
@@ -62,9 +70,15 @@ class Reviewer {
     const { notation } = this.catalog;
     const findings = new Findings();
     const words = wordsOf(tokens.map(({ text }) => text));
-    const used = [...words].flatMap((word) => this.definition(word) ?? []);
+    const used = [...words].flatMap((word) => this.defined.get(word) ?? []);
     const runsText = words.has('query') || words.has('query_table');
     const namesTable = this.catalog.declarations.some(({ name }) => words.has(name));
+    this.changedSchema ||= CHANGES_SCHEMA.test(
+      tokens
+        .slice(0, 3)
+        .map(({ text }) => text)
+        .join(' '),
+    );
     if (!namesTable && !runsText && !target && used.length === 0) return;
     for (const { read } of used) for (const [table, columns] of read) findings.addRead(table, columns);
 
@@ -73,7 +87,7 @@ class Reviewer {
     const select = json ? selectIn(json) : undefined;
     const fields =
       select &&
-      new QueryTracer((name, schema) => this.lookUp(name, schema, findings), findings).trace(select.node);
+      new QueryTracer((name, path) => this.lookUp(name, path, findings), findings).trace(select.node);
     if (findings.comparisons.length > 0) {
       const earlierValues = valuesIn(used);
       const matcher = new Matcher(text, this.edits, notation, (node) => earlierValues.has(node));
@@ -81,7 +95,8 @@ class Reviewer {
       for (const note of matcher.notes.values()) this.notes.add(note);
     }
 
-    const hidesSql = runsText || used.some(({ isMacro, read }) => isMacro && read.size > 0);
+    const hidesSql =
+      runsText || this.changedSchema || used.some(({ isMacro, read }) => isMacro && read.size > 0);
     if (!select || hidesSql) {
       guessFindings(tokens, values, this.catalog, findings);
       const untouched = tokens.filter((token) => !this.edits.has(token));
@@ -92,32 +107,39 @@ class Reviewer {
     for (const column of findings.ordered) {
       if (isWideInteger(column.type)) this.notes.add(orderNote(column, this.engine.parse !== undefined));
     }
-    if (target) this.define(target, fields, findings);
-  }
-
-  private definition(name: string): Definition | undefined {
-    return this.defined.get(name) ?? this.earlier.get(name);
+    const sources = [...words].filter((word) => this.defined.has(word));
+    if (target)
+      this.define(target, {
+        fields,
+        read: findings.read,
+        sources: [...new Set([...sources, ...used.flatMap((each) => each.sources)])],
+      });
   }
 
   private define(
     { name, action, columns, isMacro, isTemporary }: Target,
-    fields: readonly Field[] | undefined,
-    { read }: Findings,
+    { fields, read, sources }: Pick<Definition, 'fields' | 'read' | 'sources'>,
   ): void {
-    if (action === 'create if missing' && this.definition(name)?.fields) return;
-    const known = fields && !isMacro && action !== 'change' ? renamed(fields, columns) : undefined;
-    // On Spark, a temporary view lasts as long as the session.
+    const before = this.defined.get(name);
+    if (action === 'create if missing' && before) return;
+    for (const [other, definition] of this.defined) {
+      if (definition.sources.includes(name)) this.defined.set(other, { ...definition, fields: undefined });
+    }
+    const isNew = action !== 'change';
     this.defined.set(name, {
-      fields: known,
+      fields: fields && isNew && !isMacro ? renamed(fields, columns) : undefined,
       read,
+      sources,
       isMacro,
-      isTemporary: isTemporary && this.engine.parse !== undefined,
+      // On Spark, a temporary view lasts as long as the session.
+      isTemporary: (isNew ? isTemporary : before?.isTemporary === true) && this.engine.parse !== undefined,
     });
   }
 
-  private lookUp(name: string, schema: string | undefined, findings: Findings): readonly Field[] | undefined {
-    if (schema !== undefined && !['raw', 'main', 'memory', 'temp'].includes(schema)) return undefined;
-    const own = schema === 'raw' ? undefined : this.definition(name);
+  private lookUp(name: string, path: readonly string[], findings: Findings): readonly Field[] | undefined {
+    if (this.changedSchema || !OWN_PATHS.test(path.join('.'))) return undefined;
+    const schema = path.at(-1);
+    const own = schema === 'raw' ? undefined : this.defined.get(name);
     if (own?.fields) return own.fields;
     if (own?.isTemporary || !this.catalog.has(name)) return undefined;
     findings.addRead(name, []);
@@ -147,6 +169,10 @@ export async function reviewSql(
     read: Object.fromEntries([...reviewer.total.read].map(([table, columns]) => [table, [...columns]])),
     notes: [...reviewer.notes],
     // A temporary one goes with its query's connection.
-    defined: new Map([...reviewer.defined].filter(([, { isTemporary }]) => !isTemporary)),
+    defined: new Map(
+      [...reviewer.defined].filter(
+        ([name, definition]) => !definition.isTemporary && definition !== earlier.get(name),
+      ),
+    ),
   };
 }

@@ -11,6 +11,13 @@ export class Scope {
 
   constructor(private readonly outer?: Scope) {}
 
+  /** A scope within this one, whose `fields` go before ours. */
+  withFields(fields: readonly Field[]): Scope {
+    const inner = new Scope(this);
+    inner.fields = fields;
+    return inner;
+  }
+
   table(name: string): readonly Field[] | undefined {
     return this.tables.get(name)?.() ?? this.outer?.table(name);
   }
@@ -19,12 +26,14 @@ export class Scope {
   resolve(path: readonly string[]): readonly Origin[] {
     const places = [1, 2, 0].filter((at) => at < path.length);
     for (const at of places) {
-      const candidates =
-        at === 0 ? [...this.fields.filter(({ hidden }) => !hidden), ...this.results] : this.fields;
-      const field = candidates.find(
-        ({ name, table }) => name === path[at] && (at === 0 || table === path[at - 1]),
+      const named = this.fields.filter(
+        ({ name, table, hidden }) => name === path[at] && (at === 0 ? !hidden : table === path[at - 1]),
       );
-      if (field) return path.slice(at + 1).reduce(structField, field.origins);
+      const alias = at === 0 ? this.results.filter(({ name }) => name === path[0]) : [];
+      // Where several columns have the name, it may be any of them.
+      const fields = named.length > 0 ? named : alias;
+      const origins = [...new Set(fields.flatMap((field) => field.origins))];
+      if (fields.length > 0) return path.slice(at + 1).reduce<readonly Origin[]>(structField, origins);
     }
     // A table's name alone is its whole row.
     const row = path.length === 1 ? this.fields.filter(({ table }) => table === path[0]) : [];

@@ -49,15 +49,13 @@ const QUERY_WORDS = [
   'table',
 ];
 const INNER_QUERY_WORDS = ['select', 'with', 'from', 'values'];
-const NAME = String.raw`(?:main \. )?(?<name>"[^"]*"|\S+)`;
+const NAME = String.raw`(?:(?:memory|temp) \. )?(?:main \. )?(?<name>"[^"]*"|\S+)`;
 const CREATE = new RegExp(
   String.raw`^create (?:or replace )?(?<temporary>temp\w* )?(?<kind>view|table|macro|function) (?<ifMissing>if not exists )?${NAME}(?: \( (?<columns>[^()]*) \) as\b)?`,
 );
 const CHANGE = new RegExp(
-  `^(?:(?:drop|alter) \\w+|insert (?:or \\w+ )?into|merge into|update) (?:if exists )?${NAME}`,
+  String.raw`(?:^|^with .* \) )(?:(?:drop|alter) \w+|insert (?:or \w+ )?into|merge into|update|copy(?! \()(?=[^']* from ')) (?:if exists )?${NAME}`,
 );
-/** Enough for the head of a statement with a long list of columns. */
-const HEAD_TOKENS = 200;
 
 const unquoted = (name: string): string => name.replace(/^"(.*)"$/, '$1');
 
@@ -85,11 +83,8 @@ function queryIn(tokens: readonly Token[]): readonly Token[] {
 }
 
 function targetOf(tokens: readonly Token[]): Target | undefined {
-  const head = tokens
-    .slice(0, HEAD_TOKENS)
-    .map(({ text }) => text.toLowerCase())
-    .join(' ');
-  const groups = (CREATE.exec(head) ?? CHANGE.exec(head))?.groups;
+  const sql = tokens.map(({ text }) => text.toLowerCase()).join(' ');
+  const groups = (CREATE.exec(sql) ?? CHANGE.exec(sql))?.groups;
   if (!groups) return undefined;
   const creation = groups.ifMissing ? 'create if missing' : 'create';
   return {

@@ -12,6 +12,8 @@ export interface Expression {
   /** A placeholder's number. */
   readonly identifier?: string;
   readonly function_name?: string;
+  /** A function's schema, or the column in `hash.lower()`. */
+  readonly schema?: string;
   readonly children?: readonly Expression[];
   readonly child?: Expression;
   readonly left?: Expression;
@@ -24,6 +26,11 @@ export interface Expression {
   readonly orders?: readonly Order[];
   readonly arg_orders?: readonly Order[];
   readonly order_bys?: Modifier;
+  /** Of `lag` and `lead`. */
+  readonly default_expr?: Expression;
+  // Of a lambda.
+  readonly lhs?: Expression;
+  readonly expr?: Expression;
   /** Of `#1`. */
   readonly index?: number;
   // Of a star.
@@ -45,6 +52,7 @@ export interface TableReference {
   readonly type: string;
   readonly alias?: string;
   readonly column_name_alias?: readonly string[];
+  readonly catalog_name?: string;
   readonly schema_name?: string;
   readonly table_name?: string;
   readonly subquery?: Select;
@@ -57,8 +65,10 @@ export interface TableReference {
   readonly using_columns?: readonly string[];
   readonly ref_type?: string;
   readonly join_type?: string;
-  /** Of a pivot. */
+  // Of a pivot.
   readonly source?: TableReference;
+  readonly unpivot_names?: readonly string[];
+  readonly pivots?: readonly { readonly unpivot_names?: readonly string[] }[];
   // Of DESCRIBE and SUMMARIZE.
   readonly query?: QueryNode;
   readonly show_type?: string;
