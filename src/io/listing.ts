@@ -3,24 +3,8 @@ import { readdir, realpath, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { ChainarrowError, checkLocalPath, explainSystemError, systemCode } from '../core/error.js';
 import type { InputFile } from '../core/format.js';
+import { inNameOrder, type Listing } from './listed-file.js';
 import { isS3 } from './url.js';
-
-export interface ListedFile extends InputFile {
-  /** The path under the listed folder, with forward slashes. */
-  relativePath: string;
-}
-
-export type Listing =
-  | { kind: 'file'; file: InputFile }
-  | {
-      kind: 'folder';
-      files: ListedFile[];
-      /** What could not be looked into. That matters only if it would have been an input. */
-      unreadable: { relativePath: string; error: unknown }[];
-    };
-
-/** blk2 comes before blk10, whatever the locale. */
-export const inNameOrder = new Intl.Collator('en', { numeric: true }).compare;
 
 /** The host of a URL whose scheme is missing or mistyped. */
 const MEANT_AS_URL = [

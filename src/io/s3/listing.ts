@@ -2,7 +2,7 @@
 import { ChainarrowError } from '../../core/error.js';
 import type { InputFile } from '../../core/format.js';
 import { SHORT_RETRY } from '../backoff.js';
-import { inNameOrder, type ListedFile, type Listing } from '../listing.js';
+import { inNameOrder, type ListedFile, type Listing } from '../listed-file.js';
 import { ACCESS_DENIED, askS3, explainS3Failure, type S3Failure, statusOf } from './client.js';
 import { locationOf, nameOf, objectAt, parseS3Url, type S3Object, type S3Path } from './location.js';
 import { runOf } from './stopping.js';

@@ -2,7 +2,6 @@
 // in pages, ahead of a reader that moves forwards, and each thread keeps the pages that it used last.
 import { setTimeout } from 'node:timers';
 import { LONG_RETRY, type RetryLimits } from '../backoff.js';
-import type { ByteSource } from '../byte-source.js';
 import { objectAt, type S3Object } from './location.js';
 import { fetchRange } from './range.js';
 
@@ -48,7 +47,8 @@ function keep(key: string, page: Page): void {
 const pageAt = (position: number): number => Math.floor((position - FIRST_PAGE_BYTES) / PAGE_BYTES) + 1;
 const startOf = (page: number): number => Math.max(0, FIRST_PAGE_BYTES + (page - 1) * PAGE_BYTES);
 
-export class S3Source implements ByteSource {
+/** A `ByteSource`. */
+export class S3Source {
   private readonly object: S3Object;
   private lastPage?: number;
   private pagesAhead = 0;

@@ -3,11 +3,14 @@ import { isIP } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { continents, countries, getCountryData, type TCountryCode } from 'countries-list';
 import { type CityResponse, Reader } from 'maxmind';
+import type { RowOf } from '../../../../core/columns/table.js';
 import { ChainarrowError } from '../../../../core/error.js';
 import type { InputFile } from '../../../../core/format.js';
 import { streamContent } from '../../../../io/input-file.js';
+import type { locations } from '../../tables.js';
 import { outOfArchive } from './archive.js';
-import type { Location } from './format.js';
+
+export type Location = RowOf<typeof locations.columns>;
 
 interface FlatRecord {
   country_code?: string;

@@ -1,11 +1,9 @@
-import type { RowOf } from '../../../../core/columns/table.js';
 import type { RowFormat } from '../../../../core/format.js';
 import type { ValuesOf } from '../../../../core/options.js';
 import { readRange } from '../../../../io/byte-source.js';
 import type { options } from '../../options.js';
 import { locations } from '../../tables.js';
-
-export type Location = RowOf<typeof locations.columns>;
+import type { Location } from './database.js';
 
 /** The MaxMind DB format has its metadata at the end, after this mark. */
 const METADATA_MARK = Buffer.from('\xab\xcd\xefMaxMind.com', 'latin1');

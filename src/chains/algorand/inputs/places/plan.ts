@@ -4,8 +4,7 @@ import type { InputFile, Plan, PlanContext } from '../../../../core/format.js';
 import { formatCount } from '../../../../core/quantities.js';
 import { isPrivate } from '../../address.js';
 import { locations, peerConnections } from '../../tables.js';
-import { PlaceDatabase } from './database.js';
-import type { Location } from './format.js';
+import { type Location, PlaceDatabase } from './database.js';
 
 function whyNotLocated(address: string): string {
   if (isIP(address) === 0) return 'not IP addresses';
