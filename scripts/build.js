@@ -51,6 +51,8 @@ for (const path of readdirSync('src', { recursive: true }).filter((it) => basena
     ...KERNEL_FLAGS,
   );
 }
-compile('node_modules/typescript/bin/tsc');
+for (const project of ['tsconfig.json', 'tsconfig.browser.json']) {
+  compile('node_modules/typescript/bin/tsc', '--project', project);
+}
 removeOrphans();
 chmodSync('dist/cli/main.js', 0o755);

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { type Html, html, trusted } from '../query/results/markup.js';
 import { STYLE } from './style.js';
 
@@ -13,16 +14,17 @@ export interface Section {
   readonly styles?: readonly string[];
 }
 
-export interface Page {
+interface ReportPage {
   readonly kicker: string;
   readonly title: string;
   readonly lead: Html;
   readonly sections: readonly Section[];
 }
 
-const OPEN_TABLES_FOR_PRINT = `addEventListener('beforeprint', () => {
-  for (const details of document.querySelectorAll('details')) details.open = true;
-});`;
+/** The compiled text of a file in a `browser` folder, by its path under dist. */
+export function browserScript(path: string): string {
+  return readFileSync(new URL(`../../dist/${path}`, import.meta.url), 'utf8');
+}
 
 /** The page may load nothing, and may run only the scripts that it was built with. */
 function securityPolicy(scripts: readonly string[]): string {
@@ -30,10 +32,9 @@ function securityPolicy(scripts: readonly string[]): string {
   return `default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src ${hashes.join(' ')}`;
 }
 
-export function pageHtml({ kicker, title, lead, sections }: Page): string {
-  const scripts = [
-    ...new Set([OPEN_TABLES_FOR_PRINT, ...sections.flatMap((section) => section.scripts ?? [])]),
-  ];
+export function pageHtml({ kicker, title, lead, sections }: ReportPage): string {
+  const ofSections = new Set(sections.flatMap((section) => section.scripts ?? []));
+  const scripts = [browserScript('report/browser/print.js'), ...ofSections];
   const styles = new Set([STYLE, ...sections.flatMap((section) => section.styles ?? [])]);
   // The empty icon keeps browsers from asking for /favicon.ico.
   return html`<!doctype html>

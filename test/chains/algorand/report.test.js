@@ -3,7 +3,7 @@ import { Script } from 'node:vm';
 import { expect, test } from 'vitest';
 import { placeDatabase } from '../../../scripts/samples/algorand-mmdb.js';
 import { thinLinks } from '../../../src/chains/algorand/report/scene.js';
-import { PICTURE_SCRIPT } from '../../../src/chains/algorand/report/script.js';
+import { PICTURE_SCRIPT } from '../../../src/chains/algorand/report/sections.js';
 import { converted, event, fileOf, peer } from '../../support/algorand.js';
 import { tempPath } from '../../support/folders.js';
 

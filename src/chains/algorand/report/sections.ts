@@ -4,15 +4,15 @@ import type { PeriodOptions } from '../../../core/period.js';
 import { counted } from '../../../core/quantities.js';
 import type { RunOptions } from '../../../query/options.js';
 import { html } from '../../../query/results/markup.js';
-import type { Section } from '../../../report/page.js';
+import { browserScript, type Section } from '../../../report/page.js';
 import type { Telemetry } from '../analyses/during.js';
 import { type Picture, pictureHtml } from './drawing.js';
 import { networkGraph } from './graph.js';
 import { WorldMaps } from './maps.js';
 import { loadScene } from './scene.js';
-import { PICTURE_SCRIPT } from './script.js';
 import { PICTURE_STYLE } from './style.js';
 
+export const PICTURE_SCRIPT = browserScript('chains/algorand/report/browser/pictures.js');
 const HOW_TO =
   'Scroll or pinch to zoom, drag to move, and point at a host for its links. Enter goes from match to match.';
 
