@@ -1,23 +1,20 @@
-import { writeFile } from 'node:fs/promises';
-import { extname } from 'node:path';
+import { extname, resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
+import { alignColumns } from '../core/align.js';
 import { ChainarrowError } from '../core/error.js';
-import type { AnalysisInfo, AnalysisResult, AnalyzeOptions, Dataset, WriteOptions } from '../index.js';
-import { writeWhole } from '../io/whole-file.js';
-import type { EngineOptions } from '../query/options.js';
+import type { AnalysisInfo, AnalyzeOptions, Dataset, WriteOptions } from '../index.js';
 import { positiveInteger } from './arguments.js';
 import { addDeclaredFlags, loadAnalysisOwners } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
 import {
   addEngineFlags,
   addOutputFlags,
-  checkTargets,
-  engineOptions,
   type OutputFlags,
   printNote,
+  withDataset,
   writeOptions,
 } from './results.js';
-import { alignColumns, printable } from './text.js';
+import { printable } from './text.js';
 
 const EXAMPLES = `
 Tables show ETH, gwei and BTC. The other formats keep wei and satoshis.
@@ -26,11 +23,11 @@ Examples:
   chainarrow analyze eth
   chainarrow analyze eth top-contracts --limit 20 --chart contracts.svg
   chainarrow analyze btc value-per-month --out value.csv
-  chainarrow analyze eth data-overhead --table transactions --columns r,s,v
-  chainarrow analyze algo neighbours --host relay-1 --since 2024-03-01`;
+  chainarrow analyze eth data-overhead --table transactions --columns r,s,v`;
 
-type Flags = OutputFlags & EngineOptions & AnalyzeOptions & { chart?: string };
+type Flags = OutputFlags & AnalyzeOptions & { chart?: string };
 
+/** `writeChart` would refuse it too, but only after the analysis has run. */
 function chartFile(file: string): string {
   if (['.svg', '.json'].includes(extname(file).toLowerCase())) return file;
   throw new InvalidArgumentError('It must end in .svg, or in .json for the Vega-Lite specification.');
@@ -53,57 +50,39 @@ async function list(dataset: Dataset, flags: Flags, options: WriteOptions): Prom
     return console.log(printable(listLines(analyses).join('\n')));
   }
   const [{ from }, { Table, Utf8, vectorFromArray }] = await Promise.all([
-    import('../index.js'),
+    import('../library/from.js'),
     import('apache-arrow'),
   ]);
   const fields = ['name', 'title', 'method', 'lacks'] as const;
-  const columns = fields.map(
-    (field) =>
-      [
-        field,
-        vectorFromArray(
-          analyses.map((it) => it[field]),
-          new Utf8(),
-        ),
-      ] as const,
-  );
+  const columns = fields.map((field) => {
+    const values = analyses.map((analysis) => analysis[field]);
+    return [field, vectorFromArray(values, new Utf8())] as const;
+  });
+  await dataset.checkOutput(flags.out);
   await from(new Table(Object.fromEntries(columns))).write(flags.out ?? process.stdout, options);
 }
 
-async function writeChart(result: AnalysisResult, file: string): Promise<void> {
-  const isSpec = extname(file).toLowerCase() === '.json';
-  const content = isSpec ? JSON.stringify(result.chartSpec(), null, 2) : await result.chartSvg();
-  await writeWhole(file, (path) => writeFile(path, `${content}\n`));
-}
-
-async function run(
-  folder: string,
-  name: string | undefined,
-  flags: Flags,
-  declared: string[],
-): Promise<void> {
-  const asked = Object.fromEntries(
-    Object.entries(flags).filter(([flag]) => ['limit', ...declared].includes(flag)),
-  );
-  const idle = name === undefined && [...Object.keys(asked), 'chart'].find((flag) => flag in flags);
-  if (idle) {
-    const reason = `--${idle} needs the name of an analysis. Leave it out to list them.`;
+function run(folder: string, name: string | undefined, flags: Flags): Promise<void> {
+  const { out, format, maxRows, chart, engine, memoryLimit, spillFolder, threads, ...asked } = flags;
+  const unused = name === undefined && [...Object.keys(asked), 'chart'].find((flag) => flag in flags);
+  if (unused) {
+    const reason = `--${unused} needs the name of an analysis. Leave it out to list them.`;
     throw new ChainarrowError('INVALID_OPTION', reason);
   }
-  checkTargets(folder, flags.out, flags.chart);
+  if (out !== undefined && chart !== undefined && resolve(out) === resolve(chart)) {
+    const reason = 'two outputs would go to this file. Give another name.';
+    throw new ChainarrowError('INVALID_OPTION', reason, { file: chart });
+  }
   const signal = interruptSignal();
   const options = { ...writeOptions(flags), signal };
-  const { openDataset } = await import('../library/dataset.js');
-  const dataset = await openDataset(folder, engineOptions(flags));
-  try {
-    if (name === undefined) return await list(dataset, flags, options);
+  return withDataset(folder, flags, async (dataset) => {
+    if (name === undefined) return list(dataset, flags, options);
+    await dataset.checkOutput(out);
     const result = await dataset.analyze(name, { ...asked, signal });
-    if (flags.chart !== undefined) await writeChart(result, flags.chart);
-    await result.write(flags.out ?? process.stdout, options);
+    if (chart !== undefined) await result.writeChart(chart);
+    await result.write(out ?? process.stdout, options);
     for (const note of result.notes) printNote(note);
-  } finally {
-    await dataset.close();
-  }
+  });
 }
 
 export async function addAnalyze(program: Command, isAsked: boolean): Promise<void> {
@@ -115,7 +94,6 @@ export async function addAnalyze(program: Command, isAsked: boolean): Promise<vo
     .option('--limit <n>', 'keep the first rows (default: 10 for top-*, else all)', positiveInteger)
     .option('--chart <file>', 'also draw the chart: FILE.svg, or FILE.json for Vega-Lite', chartFile)
     .addHelpText('after', EXAMPLES);
-  const owners = isAsked ? Object.values(await loadAnalysisOwners()).flat() : [];
-  const declared = addDeclaredFlags(command, owners);
-  addEngineFlags(addOutputFlags(command)).action((folder, name, flags) => run(folder, name, flags, declared));
+  if (isAsked) addDeclaredFlags(command, await loadAnalysisOwners());
+  addEngineFlags(addOutputFlags(command)).action(run);
 }

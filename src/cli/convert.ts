@@ -1,21 +1,13 @@
 import { type Command, Option } from 'commander';
+import { alignColumns } from '../core/align.js';
 import { ChainarrowError, describeProblem } from '../core/error.js';
+import { counted, formatBytes, formatCount } from '../core/quantities.js';
 import type { ConvertOptions, ConvertSummary } from '../index.js';
 import { blockRange, commaList, positiveInteger, positiveNumber } from './arguments.js';
 import { addDeclaredFlags, loadChains } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
 import { ProgressMeter } from './progress.js';
-import {
-  alignColumns,
-  chainAndNetwork,
-  counted,
-  coverageLines,
-  formatBytes,
-  formatCount,
-  formatDuration,
-  printable,
-  printJson,
-} from './text.js';
+import { chainAndNetwork, coverageLines, formatDuration, printable, printJson } from './text.js';
 
 interface Flags extends ConvertOptions {
   out: string;
@@ -123,7 +115,7 @@ export function defineConvert(command: Command, load: LoadConvert): Command {
     )
     .argument('<input...>', "files or folders (plain, gzip or bzip2), s3://bucket/prefix, or a node's URL")
     .requiredOption('-o, --out <dir>', 'folder of the dataset')
-    .option('--network <name>', 'needed only where the input does not tell, or holds several')
+    .option('--network <name>', 'needed only if the network cannot be detected, or the input has several')
     .option('--tables <a,b>', 'only these tables ("chainarrow schema" lists them)', commaList)
     .option(
       '--blocks <from:to>',

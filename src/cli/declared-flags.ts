@@ -1,11 +1,11 @@
 // The flags that chains and analyses declare. They load only for the command that is run.
 import { type Command, Option as Flag } from 'commander';
-import type { Option, Options } from '../core/options.js';
+import type { Options } from '../core/options.js';
 import { commaList, positiveInteger } from './arguments.js';
 
 interface Owner {
   readonly name: string;
-  readonly options?: Options;
+  readonly options: Options;
 }
 
 const PARSERS = {
@@ -16,39 +16,31 @@ const PARSERS = {
 
 export const loadChains = async () => (await import('../chains/index.js')).CHAINS;
 
-/** Each chain with the options that all its analyses take, and each analysis with its others. */
-export async function loadAnalysisOwners(): Promise<{ chains: Owner[]; analyses: Owner[] }> {
-  const owners = { chains: [] as Owner[], analyses: [] as Owner[] };
+/** Each option of each analysis. One that all analyses of a chain take goes under the chain's name. */
+export async function loadAnalysisOwners(): Promise<Owner[]> {
+  const owners: Owner[] = [];
   for (const chain of await loadChains()) {
     const analyses = await chain.loadAnalyses();
-    const only = (options: Options = {}, shared: boolean): Options =>
-      Object.fromEntries(
-        Object.entries(options).filter(([name]) => shared === analyses.every((it) => it.options?.[name])),
-      );
-    owners.chains.push({ name: chain.name, options: only(analyses[0]?.options, true) });
-    owners.analyses.push(...analyses.map(({ name, options }) => ({ name, options: only(options, false) })));
+    for (const analysis of analyses) {
+      for (const [name, option] of Object.entries(analysis.options ?? {})) {
+        const owner = analyses.every(({ options }) => options?.[name]) ? chain : analysis;
+        owners.push({ name: owner.name, options: { [name]: option } });
+      }
+    }
   }
   return owners;
 }
 
-/** Adds a flag for each option that `isWanted`, under its name in the library. Returns those names. */
-export function addDeclaredFlags(
-  command: Command,
-  owners: readonly Owner[],
-  isWanted: (name: string) => boolean = () => true,
-): string[] {
-  const names = [...new Set(owners.flatMap(({ options = {} }) => Object.keys(options)))].filter(isWanted);
-  for (const name of names) {
-    const declared = new Map<string, Option>();
-    for (const owner of owners) if (owner.options?.[name]) declared.set(owner.name, owner.options[name]);
-    const [{ flag: spelling, argument }] = declared.values();
-    const flag = new Flag(
-      spelling,
-      Array.from(declared, ([owner, { about }]) => `${owner}: ${about}`).join('; '),
-    );
+/** Adds a flag for each option, or for those in `only`. Its value goes under the option's name in the library. */
+export function addDeclaredFlags(command: Command, owners: readonly Owner[], only?: readonly string[]): void {
+  for (const name of new Set(only ?? owners.flatMap(({ options }) => Object.keys(options)))) {
+    const declaring = owners.filter(({ options }) => name in options);
+    if (declaring.length === 0) continue;
+    const help = new Set(declaring.map((owner) => `${owner.name}: ${owner.options[name].about}`));
+    const { flag: spelling, argument } = declaring[0].options[name];
+    const flag = new Flag(spelling, [...help].join('; '));
     flag.attributeName = () => name;
     if (argument) flag.argParser<unknown>(PARSERS[argument]);
     command.addOption(flag);
   }
-  return names;
 }

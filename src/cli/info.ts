@@ -1,15 +1,8 @@
 import type { Command } from 'commander';
+import { alignColumns } from '../core/align.js';
+import { counted, formatBytes, formatCount } from '../core/quantities.js';
 import type { DatasetInfo } from '../index.js';
-import {
-  alignColumns,
-  chainAndNetwork,
-  counted,
-  coverageLines,
-  formatBytes,
-  formatCount,
-  printable,
-  printJson,
-} from './text.js';
+import { chainAndNetwork, coverageLines, printable, printJson } from './text.js';
 
 function infoLines(info: DatasetInfo, folder: string): string[] {
   const tables = Object.entries(info.tables).map(([name, { rows, parts, bytes }]) => [

@@ -20,7 +20,6 @@ const program = new Command('chainarrow')
   .showHelpAfterError('(add --help for the usage)')
   .exitOverride();
 
-const asked = process.argv.slice(2).find((word) => word !== 'help');
 const commands = {
   convert: addConvert,
   query: addQuery,
@@ -30,6 +29,7 @@ const commands = {
   verify: addVerify,
   schema: addSchema,
 };
+const asked = process.argv.slice(2).find((word) => Object.hasOwn(commands, word));
 for (const [name, addCommand] of Object.entries(commands)) await addCommand(program, name === asked);
 
 // A reader such as `head` may stop listening, which is no failure.

@@ -1,4 +1,5 @@
-import { formatBytes, formatDuration, printable } from './text.js';
+import { formatBytes } from '../core/quantities.js';
+import { formatDuration, printable } from './text.js';
 
 const BAR_WIDTH = 20;
 const REDRAW_MS = 100;

@@ -1,14 +1,12 @@
 import { text } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import type { EngineOptions } from '../query/options.js';
 import { interruptSignal } from './exit.js';
 import {
   addEngineFlags,
   addOutputFlags,
-  checkTargets,
-  engineOptions,
   type OutputFlags,
   printNote,
+  withDataset,
   writeOptions,
 } from './results.js';
 
@@ -20,18 +18,14 @@ Examples:
   chainarrow query btc "select month, sum(value) from outputs group by 1 order by 1"
   chainarrow query btc "from raw.outputs where month = '2024-01'" --out january.parquet`;
 
-async function run(folder: string, sqlOrDash: string, flags: OutputFlags & EngineOptions): Promise<void> {
-  checkTargets(folder, flags.out);
+async function run(folder: string, sqlOrDash: string, flags: OutputFlags): Promise<void> {
   const options = writeOptions(flags);
   const sql = sqlOrDash === '-' ? await text(process.stdin) : sqlOrDash;
   const signal = interruptSignal();
-  const { openDataset } = await import('../library/dataset.js');
-  const dataset = await openDataset(folder, engineOptions(flags));
-  try {
+  await withDataset(folder, flags, async (dataset) => {
+    await dataset.checkOutput(flags.out);
     await dataset.query(sql).write(flags.out ?? process.stdout, { ...options, signal, onNote: printNote });
-  } finally {
-    await dataset.close();
-  }
+  });
 }
 
 export function addQuery(program: Command): void {

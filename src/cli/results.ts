@@ -1,18 +1,15 @@
 // The flags and the printing that every command with a result shares.
-import { relative, resolve, sep } from 'node:path';
 import { type Command, Option } from 'commander';
-import { ChainarrowError, checkLocalPath } from '../core/error.js';
+import { ChainarrowError } from '../core/error.js';
 import { chooseFormat, FORMATS, type Format } from '../core/result-formats.js';
-import { MANIFEST_FILE, PART_PATH } from '../dataset/layout.js';
-import type { OpenOptions } from '../index.js';
-import type { WriteOptions } from '../query/results/write.js';
+import type { Dataset, OpenOptions, WriteOptions } from '../index.js';
 import { positiveInteger } from './arguments.js';
 import { printable } from './text.js';
 
 const TERMINAL_ROWS = 100;
 const TERMINAL_CELL_LENGTH = 160;
 
-export interface OutputFlags {
+export interface OutputFlags extends OpenOptions {
   format?: Format;
   out?: string;
   maxRows?: number;
@@ -44,23 +41,15 @@ export function addEngineFlags(command: Command): Command {
     .option('--threads <n>', 'default: one for each core', positiveInteger);
 }
 
-export function engineOptions({ engine, memoryLimit, spillFolder, threads }: OpenOptions): OpenOptions {
-  return { engine, memoryLimit, spillFolder, threads };
-}
-
-/** Refuses files to write that are not on disk, or would replace one another, or a file of the dataset. */
-export function checkTargets(folder: string, ...files: (string | undefined)[]): void {
-  const taken = new Set<string>();
-  for (const file of files.filter((each) => each !== undefined)) {
-    checkLocalPath(file);
-    const path = relative(resolve(folder), resolve(file)).replaceAll(sep, '/');
-    const isOwn = path === MANIFEST_FILE || PART_PATH.test(path);
-    if (isOwn || taken.has(path)) {
-      const found = isOwn ? 'this file belongs to the dataset' : 'two outputs would go to this file';
-      throw new ChainarrowError('INVALID_OPTION', `${found}. Give another name.`, { file });
-    }
-    taken.add(path);
-  }
+/** Opens the dataset as the engine flags say, for as long as `use` runs. */
+export async function withDataset(
+  folder: string,
+  { engine, memoryLimit, spillFolder, threads }: OpenOptions,
+  use: (dataset: Dataset) => Promise<void>,
+): Promise<void> {
+  const { openDataset } = await import('../library/dataset.js');
+  const dataset = await openDataset(folder, { engine, memoryLimit, spillFolder, threads });
+  await use(dataset).finally(() => dataset.close());
 }
 
 /** What to write a result with. It checks the flags, so call it before the query runs. */

@@ -1,11 +1,11 @@
 // What `schema` prints. It is apart from the command, so that --help need not load every chain's tables.
 
-import type { Chain } from '../core/chain.js';
-import { chainNamed } from '../core/chain.js';
+import { alignColumns } from '../core/align.js';
+import { type Chain, chainNamed } from '../core/chain.js';
 import { describeTable, flattenColumns, type TableDescription } from '../core/columns/describe.js';
 import { isSet, optionsOf, type TableOptions, tablesWith } from '../core/columns/variants.js';
 import { ChainarrowError } from '../core/error.js';
-import { alignColumns, printJson } from './text.js';
+import { printJson } from './text.js';
 
 export const columnOptions = (chains: readonly Chain[]): string[] =>
   chains.flatMap(({ tables }) => tables.flatMap(optionsOf));

@@ -13,6 +13,6 @@ export async function addSchema(program: Command, isAsked: boolean): Promise<voi
     loadChains(),
     import('./schema-listing.js'),
   ]);
-  addDeclaredFlags(command, chains, (name) => columnOptions(chains).includes(name));
+  addDeclaredFlags(command, chains, columnOptions(chains));
   command.action((chain, table, flags) => printSchema(chains, chain, table, flags));
 }

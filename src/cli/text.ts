@@ -2,10 +2,7 @@
 
 import { type Coverage, describeGap } from '../core/blocks.js';
 import { UNKNOWN_NETWORK } from '../core/chain.js';
-import { counted } from '../core/quantities.js';
-import { countUnknownHeights } from '../dataset/coverage.js';
-
-export { counted, formatBytes, formatCount } from '../core/quantities.js';
+import { counted, shortList } from '../core/quantities.js';
 
 const ITEMS_SHOWN = 10;
 
@@ -28,30 +25,20 @@ export function formatDuration(seconds: number): string {
   return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-/** Lines of aligned columns. Those from `firstNumeric` on align to the right. */
-export function alignColumns(rows: string[][], firstNumeric = Number.POSITIVE_INFINITY): string[] {
-  const widths = rows[0]?.map((_, column) => Math.max(...rows.map((row) => row[column].length))) ?? [];
-  const pad = (cell: string, column: number): string =>
-    column >= firstNumeric ? cell.padStart(widths[column]) : cell.padEnd(widths[column]);
-  return rows.map((row) => row.map(pad).join('  ').trimEnd());
-}
-
-function shortList(items: string[], separator: string): string {
-  const more =
-    items.length > ITEMS_SHOWN ? [`and ${items.length - ITEMS_SHOWN} more (--json lists all)`] : [];
-  return [...items.slice(0, ITEMS_SHOWN), ...more].join(separator);
+function listed(items: string[], separator: string): string {
+  return shortList(items, ITEMS_SHOWN, separator) + (items.length > ITEMS_SHOWN ? ' (--json lists all)' : '');
 }
 
 export function coverageLines({ ranges, gaps }: Coverage): string[] {
   const known = ranges.filter(({ first }) => first !== null);
   const heights = known.map(({ first, last }) => (first === last ? `${first}` : `${first} to ${last}`));
   const unknown = ranges.filter(({ first }) => first === null);
-  const unplaced = countUnknownHeights({ ranges, gaps });
+  const unknownBlocks = unknown.reduce((total, { blocks }) => total + blocks, 0);
   return [
-    known.length > 0 && `Heights: ${shortList(heights, ', ')}`,
-    unplaced > 0 &&
-      `Of unknown height: ${counted(unplaced, 'block')}, in ${counted(unknown.length, 'unlinked run')}`,
-    gaps.length > 0 && `Gaps:\n  ${shortList(gaps.map(describeGap), '\n  ')}`,
+    known.length > 0 && `Heights: ${listed(heights, ', ')}`,
+    unknownBlocks > 0 &&
+      `Of unknown height: ${counted(unknownBlocks, 'block')}, in ${counted(unknown.length, 'unlinked run')}`,
+    gaps.length > 0 && `Gaps:\n  ${listed(gaps.map(describeGap), '\n  ')}`,
   ].filter((line) => line !== false);
 }
 

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
+import { counted } from '../core/quantities.js';
 import { FAILURE, interruptSignal } from './exit.js';
 import { ProgressMeter } from './progress.js';
-import { counted, coverageLines, printable, printJson } from './text.js';
+import { coverageLines, printable, printJson } from './text.js';
 
 async function run(folder: string, { json }: { json?: boolean }): Promise<void> {
   const { verifyDataset } = await import('../library/inspect.js');

@@ -34,7 +34,7 @@ export interface AnalyzeOptions
     ValuesOf<AllOf<NonNullable<AnalysisOf<ChainName>['options']>>> {}
 
 /** An open dataset. `openDataset` gives one. */
-export class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<Named<Chain>> {
+class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<Named<Chain>> {
   /**
    * The analyses of this chain, each with what the dataset lacks for it.
    *
@@ -69,7 +69,14 @@ export class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<N
   async report(file: string, options: ReportOptions = {}): Promise<ReportSummary> {
     return (await import('../report/report.js')).writeReport(CHAINS, this, file, options);
   }
+
+  /** @internal */
+  async checkOutput(file: string | undefined): Promise<void> {
+    if (file !== undefined) await (await import('../dataset/own-files.js')).checkOutsideDatasets(file);
+  }
 }
+
+export type { Dataset };
 
 /**
  * Opens a dataset for queries and analyses. Each sees the latest commit, so a conversion may go on meanwhile.

@@ -5,6 +5,7 @@ import { chainNamed } from '../core/chain.js';
 import { ChainarrowError, type ErrorCode } from '../core/error.js';
 import { checkOptions, pickOptions, shapesOf } from '../core/options.js';
 import { describePeriod, isBounded, type PeriodOptions, periodOf, periodOptions } from '../core/period.js';
+import { checkOutsideDatasets } from '../dataset/own-files.js';
 import { writeWhole } from '../io/whole-file.js';
 import type { Dataset } from '../query/dataset.js';
 import { type RunOptions, runOptionShapes } from '../query/options.js';
@@ -109,6 +110,7 @@ export async function writeReport(
   if (isBounded(options) && !analyses.every((analysis) => analysis.options?.since)) {
     throw new ChainarrowError('INVALID_OPTION', `A report on ${data.chain} takes no since or until.`);
   }
+  await checkOutsideDatasets(file);
   return writeWhole(file, async (path) => {
     const { html, ...summary } = await buildReport(chains, data, options);
     await writeFile(path, html);

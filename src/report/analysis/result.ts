@@ -1,6 +1,11 @@
+import { writeFile } from 'node:fs/promises';
+import { extname } from 'node:path';
 import type { Writable } from 'node:stream';
 import { z } from 'zod';
+import { ChainarrowError } from '../../core/error.js';
 import { checkOptions } from '../../core/options.js';
+import { checkOutsideDatasets } from '../../dataset/own-files.js';
+import { writeWhole } from '../../io/whole-file.js';
 import { type AnyRow, JUPYTER_DISPLAY, type MediaBundle, Result } from '../../query/results/result.js';
 import type { TableOptions } from '../../query/results/table.js';
 import type { WriteOptions } from '../../query/results/write.js';
@@ -20,12 +25,12 @@ export interface ChartOptions {
 const chartOptionsShape = z.strictObject({ width: z.number().min(320), title: z.string().min(1) }).partial();
 
 /**
- * The rows of an analysis, and its chart. Rows and files hold wei and satoshis; tables and charts show coins.
+ * The rows of an analysis, and its chart. Rows and files hold amounts in the smallest unit; tables and charts show coins.
  *
  * @example
  * const miners = await eth.analyze('top-miners', { limit: 5 });
  * miners.rows(); // [{ miner: '0x…', total_size: 81_234n, blocks: 97n }, …]
- * await writeFile('miners.svg', await miners.chartSvg());
+ * await miners.writeChart('miners.svg');
  */
 export class AnalysisResult<Row = AnyRow> extends Result<Row> {
   readonly name: string;
@@ -54,6 +59,19 @@ export class AnalysisResult<Row = AnyRow> extends Result<Row> {
   /** The chart as an SVG document. It needs no browser. */
   async chartSvg(options: ChartOptions = {}): Promise<string> {
     return renderSvg(this.chartSpec(options));
+  }
+
+  /** Writes the chart, whole or not at all: as SVG to a `.svg` file, or its specification to a `.json` file. */
+  async writeChart(file: string, options: ChartOptions = {}): Promise<void> {
+    const extension = extname(String(file)).toLowerCase();
+    if (extension !== '.svg' && extension !== '.json') {
+      const reason = "a chart's file must end in .svg, or in .json for the Vega-Lite specification.";
+      throw new ChainarrowError('INVALID_OPTION', reason, { file });
+    }
+    await checkOutsideDatasets(file);
+    const spec = this.chartSpec(options);
+    const content = extension === '.svg' ? await renderSvg(spec) : JSON.stringify(spec, null, 2);
+    await writeWhole(file, (path) => writeFile(path, `${content}\n`));
   }
 
   override toString(options: TableOptions = {}): string {
