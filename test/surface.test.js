@@ -19,6 +19,13 @@ test('the exports', () => {
   );
 });
 
+test('src/library, which the command line may import, has no value that the package does not publish', async () => {
+  for (const file of readdirSync('src/library')) {
+    const values = Object.entries(await import(`../src/library/${file.replace(/\.ts$/, '')}.ts`));
+    expect(values.filter(([, value]) => !Object.values(library).includes(value))).toEqual([]);
+  }
+});
+
 const ENGINE = 'engine memory-limit spill-folder threads';
 const RESULTS = `format out max-rows ${ENGINE}`;
 

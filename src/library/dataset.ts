@@ -1,6 +1,7 @@
 // The dataset as users get it: queries, with the analyses and the report on top.
 
 import { CHAINS, type KnownChain } from '../chains/index.js';
+import { chainNamed } from '../core/chain.js';
 import type { ValuesOf } from '../core/options.js';
 import { type OpenOptions as AnyOpenOptions, openSource, Dataset as QueryDataset } from '../query/dataset.js';
 import type { AnyRow } from '../query/results/result.js';
@@ -12,7 +13,8 @@ import type { ReportOptions, ReportSummary } from '../report/report.js';
 import type { AllOf } from './types.js';
 
 type ChainName = KnownChain['name'];
-type Named<Name extends ChainName> = Extract<KnownChain, { name: Name }>;
+/** Indexed, since with `Extract` the compiler would not take a `Dataset<'bitcoin'>` for a `Dataset`. */
+type Named<Name extends ChainName> = { [Chain in KnownChain as Chain['name']]: Chain }[Name] & { name: Name };
 type AnalysisOf<Name extends ChainName> = Awaited<ReturnType<Named<Name>['loadAnalyses']>>[number];
 type AnalysisName<Chain extends ChainName> = AnalysisOf<Chain>['name'];
 
@@ -42,7 +44,7 @@ class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<Named<Ch
    * const ready = (await eth.analyses()).filter(({ lacks }) => lacks === null);
    */
   async analyses(): Promise<AnalysisInfo[]> {
-    return (await import('../report/analysis/run.js')).listAnalyses(CHAINS, this);
+    return (await import('../report/analysis/run.js')).listAnalyses(chainNamed(CHAINS, this.chain), this);
   }
 
   /**
@@ -55,9 +57,10 @@ class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<Named<Ch
     name: string extends Name ? Name : Name extends AnalysisName<Chain> ? Name : AnalysisName<Chain>,
     options: AnalyzeOptions = {},
   ): Promise<AnalysisResult<AnalysisRow<Name>>> {
-    const { runAnalysis } = await import('../report/analysis/run.js');
+    const { findAnalysis, runAnalysis } = await import('../report/analysis/run.js');
     const { AnalysisResult } = await import('../report/analysis/result.js');
-    return new AnalysisResult(await runAnalysis(CHAINS, this, name, options));
+    const analysis = await findAnalysis(CHAINS, this.chain, name, options);
+    return new AnalysisResult(await runAnalysis(analysis, this, options));
   }
 
   /**
@@ -67,7 +70,12 @@ class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<Named<Ch
    * const { analyses, omitted } = await eth.report('report.html');
    */
   async report(file: string, options: ReportOptions = {}): Promise<ReportSummary> {
-    return (await import('../report/report.js')).writeReport(CHAINS, this, file, options);
+    return (await import('../report/report.js')).writeReport(
+      chainNamed(CHAINS, this.chain),
+      this,
+      file,
+      options,
+    );
   }
 
   /** @internal */

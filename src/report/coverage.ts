@@ -1,6 +1,6 @@
 // The part of a report that says what the dataset covers.
 
-import { counted, formatBytes, formatCount } from '../core/quantities.js';
+import { counted, formatBytes, formatCount, shortList } from '../core/quantities.js';
 import { countUnknownHeights, type DatasetCoverage } from '../dataset/coverage.js';
 import { max, min } from '../query/builder/vocabulary.js';
 import type { Dataset } from '../query/dataset.js';
@@ -28,7 +28,7 @@ async function monthsOf(data: Dataset, name: string, { signal }: RunOptions): Pr
 
 function headline(tables: readonly TableFacts[]): Html {
   const counts = tables.filter(({ name }) => name === 'blocks' || name === 'transactions');
-  // Not the span of the blocks: Ethereum's genesis is dated 1970.
+  // Not the span of the blocks: a genesis block may be dated 1970.
   const main = tables.find(({ name }) => name === 'transactions') ?? tables.find(({ months }) => months);
   const facts = [
     ...counts.map(({ name, rows }) => [name === 'blocks' ? 'Blocks' : 'Transactions', formatCount(rows)]),
@@ -52,20 +52,18 @@ function blockSentences(coverage: DatasetCoverage): string[] {
     if (first === null) return [];
     return first === last ? `${first}` : `${first} to ${last}`;
   });
-  const more =
-    heights.length > RANGES_NAMED ? `, and ${counted(heights.length - RANGES_NAMED, 'more range')}` : '';
-  const unplaced = countUnknownHeights(coverage);
+  const unknownHeights = countUnknownHeights(coverage);
   return [
     blocks > 0 && `${counted(blocks, 'block')} decoded from raw data. `,
-    heights.length > 0 && `Heights: ${heights.slice(0, RANGES_NAMED).join(', ')}${more}. `,
-    unplaced > 0 && `Of unknown height: ${counted(unplaced, 'block')}. `,
+    heights.length > 0 && `Heights: ${shortList(heights, RANGES_NAMED)}. `,
+    unknownHeights > 0 && `Of unknown height: ${counted(unknownHeights, 'block')}. `,
   ].filter((sentence) => sentence !== false);
 }
 
-/** `caveats` are those of the report's analyses, which would else repeat them. */
+/** `coverageNotes` are those of the report's analyses, which would otherwise repeat them. */
 export async function describeCoverage(
   data: Dataset,
-  caveats: readonly string[],
+  coverageNotes: readonly string[],
   options: RunOptions,
 ): Promise<{ lead: Html; section: Section }> {
   const contents = await data.info();
@@ -74,7 +72,9 @@ export async function describeCoverage(
     tables.push({ name, rows, bytes, months: await monthsOf(data, name, options) });
   }
   const title = 'What the dataset covers';
-  const notes = [...new Set([...tables.flatMap(({ name }) => data.notesOn({ [name]: [] })), ...caveats])];
+  const notes = [
+    ...new Set([...tables.flatMap(({ name }) => data.notesOn({ [name]: [] })), ...coverageNotes]),
+  ];
   const headings = ['rows', 'on disk', 'months'].map(
     (name) => html`<th scope="col" class="number">${name}</th>`,
   );

@@ -15,7 +15,7 @@ export interface Section {
 }
 
 interface ReportPage {
-  readonly kicker: string;
+  readonly overline: string;
   readonly title: string;
   readonly lead: Html;
   readonly sections: readonly Section[];
@@ -32,7 +32,7 @@ function securityPolicy(scripts: readonly string[]): string {
   return `default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src ${hashes.join(' ')}`;
 }
 
-export function pageHtml({ kicker, title, lead, sections }: ReportPage): string {
+export function pageHtml({ overline, title, lead, sections }: ReportPage): string {
   const ofSections = new Set(sections.flatMap((section) => section.scripts ?? []));
   const scripts = [browserScript('report/browser/print.js'), ...ofSections];
   const styles = new Set([STYLE, ...sections.flatMap((section) => section.styles ?? [])]);
@@ -49,7 +49,7 @@ export function pageHtml({ kicker, title, lead, sections }: ReportPage): string 
 </head>
 <body>
 <header>
-<p class="kicker">${kicker}</p>
+<p class="overline">${overline}</p>
 <h1>${title}</h1>
 ${lead}
 <nav aria-label="Contents">${sections.map((section) => html`<a href="#${section.id}">${section.title}</a>`)}</nav>

@@ -1,15 +1,17 @@
 import { writeFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { z } from 'zod';
-import { chainNamed } from '../core/chain.js';
+import { UNKNOWN_NETWORK } from '../core/chain.js';
 import { ChainarrowError, type ErrorCode } from '../core/error.js';
-import { checkOptions, pickOptions, shapesOf } from '../core/options.js';
+import { checkOptions, shapesOf } from '../core/options.js';
 import { describePeriod, isBounded, type PeriodOptions, periodOf, periodOptions } from '../core/period.js';
 import { checkOutsideDatasets } from '../dataset/own-files.js';
 import { writeWhole } from '../io/whole-file.js';
 import type { Dataset } from '../query/dataset.js';
 import { type RunOptions, runOptionShapes } from '../query/options.js';
-import { type AnalysisInfo, type Answer, listAnalyses, runAnalysis } from './analysis/run.js';
+import type { Analysis } from './analysis/declaration.js';
+import { lackOf } from './analysis/needs.js';
+import { type AnalysisOutput, runAnalysis } from './analysis/run.js';
 import type { ChainDefinition } from './chain.js';
 import { describeCoverage } from './coverage.js';
 import { pageHtml } from './page.js';
@@ -37,23 +39,21 @@ const optionsShape = z
   })
   .partial();
 
-/** These concern one query, such as a sum beyond 38 digits, and need not cost the reader all the others. */
+/** These concern one query, such as a sum beyond 38 digits, so the other analyses still run. */
 const OWN_FAILURES: readonly ErrorCode[] = ['QUERY_FAILED', 'VALUE_OUT_OF_RANGE', 'LIMIT_EXCEEDED'];
 
-async function attempt(
-  chains: readonly ChainDefinition[],
+async function runOrOmit(
+  analysis: Analysis,
   data: Dataset,
-  info: AnalysisInfo,
   options: ReportOptions,
-): Promise<Answer | Omission> {
-  const { name, title, lacks } = info;
-  if (lacks) return { name, title, reason: lacks, failed: false };
-  options.onAnalysis?.(name);
+): Promise<AnalysisOutput | Omission> {
+  const { name, title, needs } = analysis;
+  const lack = lackOf(data, needs);
+  if (lack) return { name, title, reason: lack, failed: false };
+  const { onAnalysis, title: _, ...settings } = options;
+  onAnalysis?.(name);
   try {
-    return await runAnalysis(chains, data, name, {
-      ...pickOptions(options, Object.keys(periodOptions)),
-      signal: options.signal,
-    });
+    return await runAnalysis(analysis, data, settings);
   } catch (error) {
     if (!(error instanceof ChainarrowError) || !OWN_FAILURES.includes(error.code)) throw error;
     return { name, title, reason: error.reason, failed: true };
@@ -61,28 +61,25 @@ async function attempt(
 }
 
 async function buildReport(
-  chains: readonly ChainDefinition[],
+  chain: ChainDefinition,
   data: Dataset,
   options: ReportOptions,
 ): Promise<ReportSummary & { html: string }> {
-  const chain = chainNamed(chains, data.chain);
-  const analyses = await listAnalyses(chains, data);
+  await data.refresh();
   const pictures = (await chain.reportSections?.(data, options)) ?? [];
-  const answers: Answer[] = [];
+  const outputs: AnalysisOutput[] = [];
   const omitted: Omission[] = [];
-  const onRequest = (await chain.loadAnalyses()).filter(({ requires }) => requires);
-  for (const info of analyses) {
-    if (onRequest.some(({ name }) => name === info.name)) continue;
-    const outcome = await attempt(chains, data, info, options);
-    if ('result' in outcome) answers.push(outcome);
+  for (const analysis of (await chain.loadAnalyses()).filter(({ requires }) => !requires)) {
+    const outcome = await runOrOmit(analysis, data, options);
+    if ('result' in outcome) outputs.push(outcome);
     else omitted.push(outcome);
   }
-  const sections = await Promise.all(answers.map(analysisSection));
-  const caveats = answers.flatMap((answer) => answer.caveats);
-  const coverage = await describeCoverage(data, caveats, options);
+  const sections = await Promise.all(outputs.map(analysisSection));
+  const coverageNotes = outputs.flatMap((output) => output.coverageNotes);
+  const coverage = await describeCoverage(data, coverageNotes, options);
   const html = pageHtml({
-    kicker: [data.chain, data.network, describePeriod(periodOf(options))]
-      .filter((part) => part !== '' && part !== 'unknown')
+    overline: [data.chain, data.network, describePeriod(periodOf(options))]
+      .filter((part) => part !== '' && part !== UNKNOWN_NETWORK)
       .join(' · '),
     title: options.title ?? `Report on ${basename(data.folder)}`,
     lead: coverage.lead,
@@ -97,7 +94,7 @@ async function buildReport(
 }
 
 export async function writeReport(
-  chains: readonly ChainDefinition[],
+  chain: ChainDefinition,
   data: Dataset,
   file: string,
   options: ReportOptions,
@@ -106,13 +103,13 @@ export async function writeReport(
   if (typeof file !== 'string' || file === '') {
     throw new ChainarrowError('INVALID_OPTION', 'A report needs the path of the file to write.');
   }
-  const analyses = await chainNamed(chains, data.chain).loadAnalyses();
+  const analyses = await chain.loadAnalyses();
   if (isBounded(options) && !analyses.every((analysis) => analysis.options?.since)) {
     throw new ChainarrowError('INVALID_OPTION', `A report on ${data.chain} takes no since or until.`);
   }
   await checkOutsideDatasets(file);
   return writeWhole(file, async (path) => {
-    const { html, ...summary } = await buildReport(chains, data, options);
+    const { html, ...summary } = await buildReport(chain, data, options);
     await writeFile(path, html);
     return summary;
   });

@@ -1,7 +1,7 @@
 import { htmlTable } from '../query/results/html.js';
 import { type Html, html, trusted } from '../query/results/markup.js';
 import { shownRows } from '../query/results/table.js';
-import type { Answer } from './analysis/run.js';
+import type { AnalysisOutput } from './analysis/run.js';
 import { bareChart } from './charts/spec.js';
 import { renderSvg } from './charts/svg.js';
 import type { Section } from './page.js';
@@ -28,22 +28,22 @@ function withCommand(message: string): Html {
   return command ? html`${words}<code class="command">${command}</code>` : html`${words}`;
 }
 
-async function figure(answer: Answer): Promise<Html> {
+async function figure(output: AnalysisOutput): Promise<Html> {
   const drawings: Html[] = [];
   const remarks = new Set<string>();
   for (const [layout, width] of Object.entries(WIDTHS)) {
-    const chart = bareChart(answer, width);
+    const chart = bareChart(output, width);
     for (const remark of chart.remarks) remarks.add(remark);
     // The table beside it serves screen readers better than a description of every mark.
     const svg = await renderSvg({ ...chart.spec, config: { ...(chart.spec.config as object), aria: false } });
-    const label = `Chart: ${answer.analysis.title}`;
+    const label = `Chart: ${output.analysis.title}`;
     drawings.push(html`<div class="${layout}" role="img" aria-label="${label}">${trusted(svg)}</div>`);
   }
   const caption = remarks.size > 0 ? html`<figcaption>${[...remarks].join(' ')}</figcaption>` : '';
   return html`<figure>${drawings}${caption}</figure>`;
 }
 
-function table({ result, denominations }: Answer): Html {
+function table({ result, denominations }: AnalysisOutput): Html {
   const { numRows } = result.arrow;
   const shown = result.head(MOST_ROWS);
   const rows = htmlTable(shown, { denominations, maxCellLength: CELL_LENGTH });
@@ -51,14 +51,14 @@ function table({ result, denominations }: Answer): Html {
 <div class="rows" tabindex="0">${rows}</div></details>`;
 }
 
-export async function analysisSection(answer: Answer): Promise<Section> {
-  const { name, title, method } = answer.analysis;
-  const hasRows = answer.result.arrow.numRows > 0;
+export async function analysisSection(output: AnalysisOutput): Promise<Section> {
+  const { name, title, method } = output.analysis;
+  const hasRows = output.result.arrow.numRows > 0;
   const body = html`<div class="heading"><h2>${title}</h2><code>${name}</code></div>
 <p class="method">${method}</p>
-${answer.notes.map((note) => html`<p class="note">${withCommand(note)}</p>`)}
-${answer.caveats.length > 0 ? SEE_COVERAGE : ''}
-${hasRows ? [await figure(answer), table(answer)] : ''}`;
+${output.notes.map((note) => html`<p class="note">${withCommand(note)}</p>`)}
+${output.coverageNotes.length > 0 ? SEE_COVERAGE : ''}
+${hasRows ? [await figure(output), table(output)] : ''}`;
   return { id: name, title, body };
 }
 

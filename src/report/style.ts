@@ -42,7 +42,7 @@ p { margin: 6px 0; }
 a { color: var(--accent); }
 code { font: 13px var(--mono); color: var(--muted); }
 .command { display: block; margin-top: 6px; color: var(--ink); }
-.kicker { color: var(--accent); font-size: 13px; font-weight: 700; letter-spacing: 0.08em; text-transform: uppercase; }
+.overline { color: var(--accent); font-size: 13px; font-weight: 700; letter-spacing: 0.08em; text-transform: uppercase; }
 
 section, .facts div { background: var(--card); border: 1px solid var(--line); border-radius: 12px; }
 section { margin: 20px 0; padding: 26px 28px; scroll-margin-top: 16px; }

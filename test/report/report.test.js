@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
@@ -28,6 +28,20 @@ test('a report has the coverage, and each analysis with its method, chart and ta
     expect(section(name)).toContain(method.replaceAll("'", '&#39;'));
     expect(section(name)).toMatch(/<svg [\s\S]*<table>/);
   }
+});
+
+test('a report or a chart is not written over a file of a dataset', async () => {
+  const dataset = await datasetOf('ethereum', { transactions: [{ block_timestamp: new Date(0) }] });
+  const result = await dataset.analyze('transactions-per-month');
+  const [manifest, link] = [`${dataset.folder}/chainarrow.json`, tempPath('link.json')];
+  symlinkSync(manifest, link);
+  for (const file of [manifest, link]) {
+    await expect(dataset.report(file)).rejects.toThrow('belongs to the dataset');
+    await expect(result.writeChart(file)).rejects.toThrow('belongs to the dataset');
+  }
+  await expect(result.writeChart(tempPath('chart.png'))).rejects.toThrow('must end in .svg');
+  await result.writeChart(`${dataset.folder}/chart.json`);
+  expect(JSON.parse(readFileSync(`${dataset.folder}/chart.json`, 'utf8'))).toEqual(result.chartSpec());
 });
 
 test('it says which analyses lack data and which failed, and has the others with exact amounts', async () => {

@@ -32,12 +32,14 @@ export interface Analysis<
    * whose name starts with `_` is for `notes` alone.
    */
   query(data: Dataset<Of>, settings: Settings<Own>): Query<Row> | Promise<Query<Row>>;
-  /** What a reader must know about this very result. */
+  /** Notes that depend on the rows. */
   notes?(
     data: Dataset<Of>,
     rows: readonly NoInfer<Row>[],
     settings: Settings<Own>,
   ): string[] | Promise<string[]>;
+  /** What the dataset lacks for an exact answer, beyond the notes that `needs` brings. A report gives each once. */
+  coverageNotes?(data: Dataset<Of>, settings: Settings<Own>): string[] | Promise<string[]>;
   /** The note for a result with no rows. */
   readonly whenEmpty?: string;
   readonly chart: Chart;

@@ -10,8 +10,6 @@ import {
 } from '../../core/options.js';
 import { type RunOptions, runOptionShapes } from '../../query/options.js';
 
-const RANKING_ROWS = 10;
-
 export interface CommonAnalyzeOptions extends RunOptions {
   /** Keeps the first rows only. Default: 10 for the `top-` analyses, and all rows for the others. */
   limit?: number;
@@ -21,11 +19,11 @@ export interface CommonAnalyzeOptions extends RunOptions {
 export type Settings<Own extends Options = Options> = RunOptions & ValuesOf<Own> & { readonly limit: number };
 
 /** `known` are the options of all analyses, so that another one's is told apart from a misspelling. */
-export function settingsFor(
+export function checkAnalyzeOptions(
   { name, options: own = {}, requires }: { name: string; options?: Options; requires?: string },
   known: Options,
   options: CommonAnalyzeOptions,
-): Settings {
+): void {
   const limit = z.int().positive().optional();
   checkOptions(z.strictObject({ limit, ...runOptionShapes, ...shapesOf({ ...known, ...own }) }), options);
   const given = pickOptions(options, Object.keys(known));
@@ -38,5 +36,4 @@ export function settingsFor(
       `The analysis ${name} needs the option ${flagOf(own[requires])}.`,
     );
   }
-  return { ...options, limit: options.limit ?? RANKING_ROWS };
 }

@@ -11,7 +11,7 @@ import type { TableOptions } from '../../query/results/table.js';
 import type { WriteOptions } from '../../query/results/write.js';
 import { type ChartSpec, titledChart } from '../charts/spec.js';
 import { renderSvg } from '../charts/svg.js';
-import type { Answer } from './run.js';
+import type { AnalysisOutput } from './run.js';
 
 const DEFAULT_WIDTH = 760;
 
@@ -38,22 +38,22 @@ export class AnalysisResult<Row = AnyRow> extends Result<Row> {
   /** One line on what is counted, and how. */
   readonly method: string;
 
-  readonly #answer: Answer;
+  readonly #output: AnalysisOutput;
 
   /** @internal */
-  constructor(answer: Answer) {
-    const { arrow, columns, hexPrefix } = answer.result;
-    super(arrow, columns, hexPrefix, [...answer.notes, ...answer.caveats]);
-    this.#answer = answer;
-    this.name = answer.analysis.name;
-    this.title = answer.analysis.title;
-    this.method = answer.analysis.method;
+  constructor(output: AnalysisOutput) {
+    const { arrow, columns, hexPrefix } = output.result;
+    super(arrow, columns, hexPrefix, [...output.notes, ...output.coverageNotes]);
+    this.#output = output;
+    this.name = output.analysis.name;
+    this.title = output.analysis.title;
+    this.method = output.analysis.method;
   }
 
   /** The chart as a Vega-Lite specification, with its data inside. */
   chartSpec(options: ChartOptions = {}): ChartSpec {
     checkOptions(chartOptionsShape, options);
-    return titledChart(this.#answer, options.width ?? DEFAULT_WIDTH, options.title);
+    return titledChart(this.#output, options.width ?? DEFAULT_WIDTH, options.title);
   }
 
   /** The chart as an SVG document. It needs no browser. */
@@ -93,6 +93,6 @@ export class AnalysisResult<Row = AnyRow> extends Result<Row> {
 
   private withCoins<Options extends TableOptions>(options: Options): Options {
     if (options.coins === false) return options;
-    return { ...options, denominations: { ...this.#answer.denominations, ...options.denominations } };
+    return { ...options, denominations: { ...this.#output.denominations, ...options.denominations } };
   }
 }

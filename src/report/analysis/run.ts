@@ -1,5 +1,4 @@
 import type { Denomination } from '../../core/chain.js';
-import { chainNamed } from '../../core/chain.js';
 import { ChainarrowError } from '../../core/error.js';
 import { suggest } from '../../core/names.js';
 import { allOptions } from '../../core/options.js';
@@ -8,8 +7,9 @@ import { type AnyRow, Result } from '../../query/results/result.js';
 import type { ChainDefinition } from '../chain.js';
 import type { Analysis } from './declaration.js';
 import { lackOf } from './needs.js';
-import { type CommonAnalyzeOptions, type Settings, settingsFor } from './options.js';
-import { coinDenominations } from './units.js';
+import { type CommonAnalyzeOptions, checkAnalyzeOptions } from './options.js';
+
+const RANKING_ROWS = 10;
 
 /** An analysis of a dataset's chain. */
 export interface AnalysisInfo {
@@ -22,31 +22,38 @@ export interface AnalysisInfo {
 }
 
 /** The outcome of one run. */
-export interface Answer {
+export interface AnalysisOutput {
   readonly analysis: Analysis;
   readonly result: Result;
   readonly notes: readonly string[];
-  /** What is amiss with the tables that it read, which holds for other analyses too. */
-  readonly caveats: readonly string[];
+  /** Notes on what the dataset lacks. They apply to other analyses too, so a report gives them once. */
+  readonly coverageNotes: readonly string[];
   /** How people read each column of amounts. */
   readonly denominations: Readonly<Record<string, Denomination>>;
 }
 
-export async function listAnalyses(
-  chains: readonly ChainDefinition[],
-  data: Dataset,
-): Promise<AnalysisInfo[]> {
+export async function listAnalyses(chain: ChainDefinition, data: Dataset): Promise<AnalysisInfo[]> {
   await data.refresh();
-  const chain = chainNamed(chains, data.chain);
   return (await chain.loadAnalyses()).map(({ name, title, method, needs }) => {
     return { name, title, method, lacks: lackOf(data, needs) ?? null };
   });
 }
 
-function analysisNamed(byChain: Map<string, readonly Analysis[]>, chain: string, name: string): Analysis {
+/** The analysis of this chain that a user asked for, once it is known to take the options. */
+export async function findAnalysis(
+  chains: readonly ChainDefinition[],
+  chain: string,
+  name: string,
+  options: CommonAnalyzeOptions,
+): Promise<Analysis> {
+  const byChain = new Map<string, readonly Analysis[]>();
+  for (const each of chains) byChain.set(each.name, await each.loadAnalyses());
   const own = byChain.get(chain) ?? [];
   const analysis = own.find((candidate) => candidate.name === name);
-  if (analysis) return analysis;
+  if (analysis) {
+    checkAnalyzeOptions(analysis, allOptions([...byChain.values()].flat()), options);
+    return analysis;
+  }
   const names = own.map((candidate) => candidate.name);
   const [owner] = [...byChain].find(([, analyses]) => analyses.some((it) => it.name === name)) ?? [];
   if (owner) {
@@ -57,16 +64,6 @@ function analysisNamed(byChain: Map<string, readonly Analysis[]>, chain: string,
   throw new ChainarrowError('INVALID_OPTION', reason);
 }
 
-async function notesOn(
-  result: Result,
-  analysis: Analysis,
-  data: Dataset,
-  settings: Settings,
-): Promise<string[]> {
-  if (result.arrow.numRows === 0) return [analysis.whenEmpty ?? 'The dataset has no rows for this analysis.'];
-  return (await analysis.notes?.(data, result.rows(), settings)) ?? [];
-}
-
 /** Without the query's own notes: the analysis says what they mean for its figures. */
 function shownPart({ arrow, columns, hexPrefix }: Result): Result {
   const shown = columns.filter(({ name }) => !name.startsWith('_'));
@@ -74,28 +71,30 @@ function shownPart({ arrow, columns, hexPrefix }: Result): Result {
 }
 
 export async function runAnalysis(
-  chains: readonly ChainDefinition[],
+  analysis: Analysis,
   data: Dataset,
-  name: string,
-  options: CommonAnalyzeOptions = {},
-): Promise<Answer> {
-  const byChain = new Map<string, readonly Analysis[]>();
-  for (const chain of chains) byChain.set(chain.name, await chain.loadAnalyses());
-  const analysis = analysisNamed(byChain, data.chain, name);
-  const settings = settingsFor(analysis, allOptions([...byChain.values()].flat()), options);
+  options: CommonAnalyzeOptions,
+): Promise<AnalysisOutput> {
+  const settings = { ...options, limit: options.limit ?? RANKING_ROWS };
   await data.refresh();
   const needs = analysis.needsFor?.(settings) ?? analysis.needs;
   const lack = lackOf(data, needs);
-  if (lack) throw new ChainarrowError('MISSING_DATA', `The analysis ${name} cannot run. ${lack}`);
+  if (lack) throw new ChainarrowError('MISSING_DATA', `The analysis ${analysis.name} cannot run. ${lack}`);
 
   const query = await analysis.query(data, settings);
   const limited = options.limit === undefined ? query : query.limit(options.limit);
   const result = (await limited.collect({ signal: options.signal })) as Result<AnyRow>;
+  const hasRows = result.arrow.numRows > 0;
+  const notes = hasRows
+    ? await analysis.notes?.(data, result.rows(), settings)
+    : [analysis.whenEmpty ?? 'The dataset has no rows for this analysis.'];
+  const ownCoverage = (hasRows && (await analysis.coverageNotes?.(data, settings))) || [];
+  const coins = result.columns.flatMap(({ name, coin }) => (coin ? [[name, coin]] : []));
   return {
     analysis,
     result: shownPart(result),
-    notes: await notesOn(result, analysis, data, settings),
-    caveats: data.notesOn(needs),
-    denominations: { ...coinDenominations(result.columns), ...analysis.denominations },
+    notes: notes ?? [],
+    coverageNotes: [...ownCoverage, ...data.notesOn(needs)],
+    denominations: { ...Object.fromEntries(coins), ...analysis.denominations },
   };
 }

@@ -19,7 +19,7 @@ export interface Plot {
 
 export interface Drawing {
   readonly view: Fragment;
-  /** What the picture leaves out or bends. */
+  /** What the picture leaves out or distorts. */
   readonly remarks?: readonly string[];
 }
 

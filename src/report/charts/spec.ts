@@ -1,4 +1,4 @@
-import type { Answer } from '../analysis/run.js';
+import type { AnalysisOutput } from '../analysis/run.js';
 import { drawCounted } from './counted.js';
 import { drawFigures } from './figures.js';
 import type { Chart } from './kinds.js';
@@ -41,8 +41,11 @@ function draw(chart: Chart, plot: Plot): Drawing {
 }
 
 /** The picture alone, for a page that gives it a heading and a background, and what to say under it. */
-export function bareChart(answer: Answer, width: number): { spec: ChartSpec; remarks: readonly string[] } {
-  const { analysis, result, denominations } = answer;
+export function bareChart(
+  output: AnalysisOutput,
+  width: number,
+): { spec: ChartSpec; remarks: readonly string[] } {
+  const { analysis, result, denominations } = output;
   const { chart } = analysis;
   const rows = result.rows().filter((row) => chart.kind !== 'ranked' || (chart.shows?.(row) ?? true));
   const { view, remarks = [] } = draw(chart, { rows, denominations, width });
@@ -58,11 +61,11 @@ export function bareChart(answer: Answer, width: number): { spec: ChartSpec; rem
 }
 
 /** A chart that stands on its own: with title, method and notes, on white. */
-export function titledChart(answer: Answer, width: number, title = answer.analysis.title): ChartSpec {
+export function titledChart(output: AnalysisOutput, width: number, title = output.analysis.title): ChartSpec {
   const inner = width - 2 * PADDING;
-  const { spec, remarks } = bareChart(answer, inner);
-  const subtitle = [answer.analysis.method, ...answer.notes, ...answer.caveats, ...remarks].flatMap((line) =>
-    wrapped(labelOf(line), inner),
+  const { spec, remarks } = bareChart(output, inner);
+  const subtitle = [output.analysis.method, ...output.notes, ...output.coverageNotes, ...remarks].flatMap(
+    (line) => wrapped(labelOf(line), inner),
   );
   const text = wrapped(labelOf(title), inner, { size: TITLE_SIZE, bold: true });
   return { ...spec, title: { text, subtitle }, background: 'white', padding: PADDING };

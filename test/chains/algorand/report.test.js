@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
 import { expect, test } from 'vitest';
 import { placeDatabase } from '../../../scripts/samples/algorand-mmdb.js';
-import { thinLinks } from '../../../src/chains/algorand/report/scene.js';
+import { thinLinks } from '../../../src/chains/algorand/report/drawn-network.js';
 import { PICTURE_SCRIPT } from '../../../src/chains/algorand/report/sections.js';
 import { converted, event, fileOf, peer } from '../../support/algorand.js';
 import { tempPath } from '../../support/folders.js';
@@ -22,7 +22,7 @@ test('the sample gets every picture and analysis', async () => {
   expect([analyses.length, omitted]).toEqual([7, []]);
   expect(count(section('network-graph'), '<circle class="relay"')).toBe(10);
   expect(count(section('network-graph'), '<circle class="node"')).toBe(53);
-  expect(section('world-map')).toContain('for want of a place: 2 hosts');
+  expect(section('world-map')).toContain('location unknown: 2 hosts');
   expect(section('heat-map')).toMatch(/<circle class="country"[^>]*Singapore/);
   expect(page).not.toContain('NaN');
 });

@@ -40,7 +40,7 @@ test.each(['contract-gas-per-month', 'top-contracts-gas'])(
   },
 );
 
-test('a transaction in two branches is paired with one receipt each time, and a note tells of the branches', async () => {
+test('a transaction in two branches is paired with one receipt each time, and a note names the branches', async () => {
   const tables = { transactions: [1, 1].map(call), receipts: [1, 1].map(receipt), contracts };
   const segments = times(2, (branch) => ({
     id: `000000007-${String(branch).repeat(12)}`,
@@ -54,7 +54,7 @@ test('a transaction in two branches is paired with one receipt each time, and a 
   expect(result.notes).toEqual([expect.stringContaining('block 7 is there twice')]);
 });
 
-test('receipts from a CSV meet their transactions by hash, as they may name no block', async () => {
+test('receipts from a CSV join their transactions by hash, as they may name no block', async () => {
   const texts = [
     `hash,block_number,from_address,to_address,value,gas\n0x${hash(1)},1,${address(2)},${address(1)},5,100`,
     `transaction_hash,cumulative_gas_used,gas_used,status\n0x${hash(1)},40,40,1`,
@@ -80,7 +80,7 @@ test('a chain from genesis on needs no note, and a later range does', async () =
   expect(await notesOf(later, 'transactions-per-month')).toEqual([]);
 });
 
-test('a gap is told with each analysis, and once in a report', async () => {
+test('a gap is noted with each analysis, and once in a report', async () => {
   const dataset = await converted(bitcoin(0, 4), bitcoin(10, 12));
   const gap = '1 gap: blocks 5 to 9 are missing.';
   expect(await notesOf(dataset, 'transactions-per-month')).toEqual([expect.stringContaining(gap)]);
@@ -140,7 +140,7 @@ test('a failed transaction moves no value, and those with no status are counted 
   }
 });
 
-test('a transaction with no hash meets its receipt by its place', async () => {
+test('a transaction with no hash joins its receipt by block and index', async () => {
   const file = tempPath('rows.csv');
   const line = (index) => `7,${index},${address(2)},${address(1)},${10 ** index},1600000000`;
   writeFileSync(
@@ -168,6 +168,28 @@ test("a HogEx sends what leaves MWEB, and not MWEB's balance", async () => {
   const result = await analyzed({ transactions, outputs });
   expect([result.rows()[0].total_value, result.notes]).toEqual([7n, []]);
   expect((await analyzed({ transactions })).notes).toEqual([expect.stringContaining('HogEx')]);
+});
+
+test.each([
+  [2_265_983, []],
+  [2_265_984, [expect.stringContaining('HogEx')]],
+])(
+  'Litecoin block %i without outputs gets the note on HogEx only once MWEB is active',
+  async (first, notes) => {
+    const transactions = [{ hash: hash(1), output_value: 7n, block_timestamp: new Date(0) }];
+    const runs = [{ first, blocks: 1, parentHash: hash(1), lastHash: hash(2) }];
+    const id = `00${first}-${'0'.repeat(12)}`;
+    const segments = [{ id, month: '1970-01', tables: ['transactions'], runs, ledgerSha256: '00' }];
+    const dataset = await datasetOf('bitcoin', { transactions }, { network: 'litecoin', segments });
+    expect(await notesOf(dataset, 'value-per-month')).toEqual(notes);
+  },
+);
+
+test('a report gives a note that several analyses share once', async () => {
+  const transactions = [{ ...call(1), block_timestamp: new Date(0) }];
+  const page = tempPath('report.html');
+  await (await datasetOf('ethereum', { transactions, contracts })).report(page);
+  expect(readFileSync(page, 'utf8').split('Failed transactions count as if')).toHaveLength(2);
 });
 
 test('rows from a file that lacks a column are counted', async () => {

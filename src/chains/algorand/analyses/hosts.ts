@@ -41,7 +41,7 @@ export function hostsOf(tools: ViewTools): Query<Host> {
 }
 
 /** Says how many hosts have no country, and why. */
-export async function unplacedNotes(
+export async function unknownCountryNotes(
   data: Telemetry,
   _rows: unknown,
   settings: Settings<typeof periodOptions>,

@@ -4,7 +4,7 @@ import { rankedBars } from '../../../report/charts/kinds.js';
 import { nodesOf } from '../views.js';
 import { defineAnalysis } from './define.js';
 import { during } from './during.js';
-import { PLACE_NEEDS, unplacedNotes } from './hosts.js';
+import { PLACE_NEEDS, unknownCountryNotes } from './hosts.js';
 
 const nodes = count().where(col('is_relay').not());
 const relays = count().where(col('is_relay'));
@@ -22,6 +22,6 @@ export const nodesByCountry = defineAnalysis({
       .aggregate({ country: min('country'), nodes, relays, ratio: nodes.dividedBy(relays) })
       .select('country', 'country_iso2', 'nodes', 'relays', 'ratio')
       .orderBy(desc('nodes'), desc('relays')),
-  notes: unplacedNotes,
+  notes: unknownCountryNotes,
   chart: rankedBars({ y: 'country', x: { nodes: 'nodes', relays: 'relays' } }),
 });

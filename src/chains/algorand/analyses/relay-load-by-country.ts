@@ -3,7 +3,7 @@ import { col, count, desc, max, min, sum } from '../../../query/builder/vocabula
 import { rankedBars } from '../../../report/charts/kinds.js';
 import { defineAnalysis } from './define.js';
 import { during } from './during.js';
-import { COUNTED_ONCE, hostsOf, PLACE_NEEDS, unplacedNotes } from './hosts.js';
+import { COUNTED_ONCE, hostsOf, PLACE_NEEDS, unknownCountryNotes } from './hosts.js';
 
 export const relayLoadByCountry = defineAnalysis({
   name: 'relay-load-by-country',
@@ -31,7 +31,7 @@ export const relayLoadByCountry = defineAnalysis({
         'most_on_one_relay',
       )
       .orderBy(desc('connections_per_relay')),
-  notes: unplacedNotes,
+  notes: unknownCountryNotes,
   chart: rankedBars({
     y: 'country',
     x: { connections_per_relay: 'connections per relay', most_on_one_relay: 'on the busiest relay' },

@@ -1,9 +1,9 @@
 // The SVG that the pictures share. It is whole without the script, which only adds zoom, hover and search.
 
 import { type Content, type Html, html } from '../../../query/results/markup.js';
-import type { Link } from '../analyses/graph/network.js';
+import type { HostLink } from '../analyses/graph/network.js';
 import type { Host } from '../analyses/hosts.js';
-import { connectionsOf, describeHost, shortName } from './scene.js';
+import { connectionsOf, describeHost, shortName } from './drawn-network.js';
 
 export const WIDTH = 820;
 export type Point = [x: number, y: number];
@@ -23,7 +23,7 @@ const between = (least: number, value: number, most: number): number =>
 /** Hosts with no point are left out, with their links. A dot's area grows with the host's connections. */
 export function hostsAndLinks(
   hosts: readonly Host[],
-  links: readonly Link[],
+  links: readonly HostLink[],
   points: readonly (Point | undefined)[],
   largestRadius: number,
 ): Html {

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { neighbourLists, toGraph } from '../analyses/graph/network.js';
 import { HOST_LEGEND, hostsAndLinks, type Picture, type Point, spiralPoint, WIDTH } from './drawing.js';
-import type { Scene } from './scene.js';
+import type { DrawnNetwork } from './drawn-network.js';
 
 const HEIGHT = 600;
 const MARGIN = 30;
@@ -18,8 +18,8 @@ const forceAtlas2: typeof import('graphology-layout-forceatlas2').default = crea
   'graphology-layout-forceatlas2',
 );
 
-/** Relays spread out, and each node amid its relays: a start from which few rounds are enough, and no chance is needed. */
-function startingPoints({ hosts }: Scene, neighbours: readonly number[][]): Point[] {
+/** Relays spread out, and each node amid its relays: the layout then needs few rounds and no randomness. */
+function startingPoints({ hosts }: DrawnNetwork, neighbours: readonly number[][]): Point[] {
   const relays = hosts.filter((host) => host.is_relay).length;
   const spacing = 10 * Math.sqrt(hosts.length / Math.max(relays, 1));
   let placed = 0;
@@ -37,8 +37,8 @@ function startingPoints({ hosts }: Scene, neighbours: readonly number[][]): Poin
   });
 }
 
-/** Hosts that nothing holds fly far out, and would leave the rest a corner of the picture. */
-function drawnIn(points: readonly Point[]): Point[] {
+/** Hosts with few links end up far out, and would squeeze the rest into a corner of the picture. */
+function outliersPulledIn(points: readonly Point[]): Point[] {
   const quantile = (values: number[], share: number): number =>
     values.sort((a, b) => a - b)[Math.floor(values.length * share)];
   const [middleX, middleY] = [0, 1].map((axis) =>
@@ -48,10 +48,10 @@ function drawnIn(points: readonly Point[]): Point[] {
     ),
   );
   const distanceOf = ([x, y]: Point): number => Math.hypot(x - middleX, y - middleY);
-  const rim = quantile(points.map(distanceOf), CORE_SHARE);
+  const coreRadius = quantile(points.map(distanceOf), CORE_SHARE);
   return points.map((point) => {
     const distance = distanceOf(point);
-    const scale = distance > rim ? (rim + (distance - rim) * OUTER_SCALE) / distance : 1;
+    const scale = distance > coreRadius ? (coreRadius + (distance - coreRadius) * OUTER_SCALE) / distance : 1;
     return [(point[0] - middleX) * scale, (point[1] - middleY) * scale];
   });
 }
@@ -66,10 +66,10 @@ function fitted(points: readonly Point[]): Point[] {
   return points.map(([x, y]) => [toX(x), toY(y)]);
 }
 
-async function layOut(scene: Scene): Promise<Point[]> {
-  const network = { hosts: scene.hosts.map(({ host }) => host), links: scene.links };
+async function layOut(drawn: DrawnNetwork): Promise<Point[]> {
+  const network = { hosts: drawn.hosts.map(({ host }) => host), links: drawn.links };
   const graph = await toGraph(network);
-  for (const [at, [x, y]] of startingPoints(scene, neighbourLists(network)).entries()) {
+  for (const [at, [x, y]] of startingPoints(drawn, neighbourLists(network)).entries()) {
     graph.mergeNodeAttributes(at, { x, y });
   }
   const layout = forceAtlas2(graph, {
@@ -84,16 +84,16 @@ async function layOut(scene: Scene): Promise<Point[]> {
       barnesHutTheta: 1,
     },
   });
-  return fitted(drawnIn(network.hosts.map((_, at) => [layout[at].x, layout[at].y])));
+  return fitted(outliersPulledIn(network.hosts.map((_, at) => [layout[at].x, layout[at].y])));
 }
 
-export async function networkGraph(scene: Scene): Promise<Picture> {
+export async function networkGraph(drawn: DrawnNetwork): Promise<Picture> {
   return {
     label: 'Graph of the hosts and their links',
     height: HEIGHT,
-    marks: hostsAndLinks(scene.hosts, scene.links, await layOut(scene), LARGEST_RADIUS),
+    marks: hostsAndLinks(drawn.hosts, drawn.links, await layOut(drawn), LARGEST_RADIUS),
     legend: HOST_LEGEND,
     finds: 'host',
-    remarks: scene.remarks,
+    remarks: drawn.remarks,
   };
 }

@@ -3,12 +3,12 @@ import { type Html, html } from '../../../query/results/markup.js';
 import { labelOf } from '../../../report/charts/text.js';
 import type { Host } from '../analyses/hosts.js';
 import { HOST_LEGEND, hostsAndLinks, type Picture, type Point, rounded, spiralPoint } from './drawing.js';
-import type { Scene } from './scene.js';
+import type { DrawnNetwork } from './drawn-network.js';
 import { countryCentres, countryShapes, MAP_HEIGHT, project } from './world.js';
 
 const LARGEST_RADIUS = 6.5;
 /** Hosts of one place lie around it, no further out than this many pixels before any zoom. */
-const CROWD_RADIUS = 11;
+const SPREAD_RADIUS = 11;
 const WIDEST_SPACING = 3;
 const SMALL_COUNTRY_RADIUS = 4;
 const PALEST = 0.18;
@@ -17,12 +17,12 @@ export class WorldMaps {
   private readonly shapes = countryShapes();
   private readonly centres = countryCentres();
 
-  constructor(private readonly scene: Scene) {}
+  constructor(private readonly drawn: DrawnNetwork) {}
 
   hosts(): Picture {
-    const { hosts, links, remarks } = this.scene;
-    const points = fannedOut(hosts.map((host) => this.pointOf(host)));
-    const unplaced = points.filter((point) => !point).length;
+    const { hosts, links, remarks } = this.drawn;
+    const points = spreadOut(hosts.map((host) => this.pointOf(host)));
+    const unlocated = points.filter((point) => !point).length;
     const byCountry = hosts.filter((host, at) => points[at] && host.latitude === null).length;
     const land = html`<path class="land" d="${this.shapes.map(({ path }) => path).join('')}"/>`;
     return {
@@ -32,7 +32,7 @@ export class WorldMaps {
       legend: HOST_LEGEND,
       finds: 'host',
       remarks: [
-        ...(unplaced > 0 ? [`Not shown, for want of a place: ${counted(unplaced, 'host')}.`] : []),
+        ...(unlocated > 0 ? [`Not shown, location unknown: ${counted(unlocated, 'host')}.`] : []),
         ...(byCountry > 0
           ? [`In the middle of their country, as no more is known: ${counted(byCountry, 'host')}.`]
           : []),
@@ -43,7 +43,7 @@ export class WorldMaps {
 
   heat(): Picture {
     const byCountry = new Map<string | null | undefined, Host[]>();
-    for (const host of this.scene.all) {
+    for (const host of this.drawn.all) {
       if (!byCountry.get(host.country_iso2)?.push(host)) byCountry.set(host.country_iso2, [host]);
     }
     const placed = [...byCountry].filter(([iso2]) => this.centres.has(iso2));
@@ -67,7 +67,7 @@ export class WorldMaps {
         const [x, y] = (this.centres.get(iso2) as Point).map(rounded);
         return html`<circle ${paint(hosts[0].country ?? String(iso2), hosts)} cx="${x}" cy="${y}" r="${SMALL_COUNTRY_RADIUS}"/>`;
       });
-    const unplaced = placed.reduce((rest, [, hosts]) => rest - hosts.length, this.scene.all.length);
+    const unlocated = placed.reduce((rest, [, hosts]) => rest - hosts.length, this.drawn.all.length);
     return {
       label: 'Heat map of hosts by country',
       height: MAP_HEIGHT,
@@ -75,7 +75,7 @@ export class WorldMaps {
       legend: html`<span>1<i class="ramp" style="--heat:${PALEST * 100}%"></i>${formatCount(most)} hosts, on a log scale</span>`,
       finds: 'country',
       remarks:
-        unplaced > 0 ? [`Not shown, for want of a country on the map: ${counted(unplaced, 'host')}.`] : [],
+        unlocated > 0 ? [`Not shown, country unknown or not on the map: ${counted(unlocated, 'host')}.`] : [],
     };
   }
 
@@ -87,15 +87,15 @@ export class WorldMaps {
 }
 
 /** Databases give all hosts of a city one point, where they would hide each other at any zoom. */
-function fannedOut(points: readonly (Point | undefined)[]): (Point | undefined)[] {
-  const crowds = new Map<string, number>();
+function spreadOut(points: readonly (Point | undefined)[]): (Point | undefined)[] {
+  const hostsAtPoint = new Map<string, number>();
   const turns = points.map((point) => {
-    const turn = crowds.get(String(point)) ?? 0;
-    crowds.set(String(point), turn + 1);
+    const turn = hostsAtPoint.get(String(point)) ?? 0;
+    hostsAtPoint.set(String(point), turn + 1);
     return turn;
   });
   return points.map((point, at) => {
-    const spacing = Math.min(WIDEST_SPACING, CROWD_RADIUS / Math.sqrt(crowds.get(String(point)) ?? 1));
+    const spacing = Math.min(WIDEST_SPACING, SPREAD_RADIUS / Math.sqrt(hostsAtPoint.get(String(point)) ?? 1));
     const [x, y] = spiralPoint(turns[at]);
     return point && [point[0] + x * spacing, point[1] + y * spacing];
   });

@@ -7,9 +7,9 @@ import { html } from '../../../query/results/markup.js';
 import { browserScript, type Section } from '../../../report/page.js';
 import type { Telemetry } from '../analyses/during.js';
 import { type Picture, pictureHtml } from './drawing.js';
+import { loadDrawnNetwork } from './drawn-network.js';
 import { networkGraph } from './graph.js';
 import { WorldMaps } from './maps.js';
-import { loadScene } from './scene.js';
 import { PICTURE_STYLE } from './style.js';
 
 export const PICTURE_SCRIPT = browserScript('chains/algorand/report/browser/pictures.js');
@@ -26,13 +26,13 @@ export async function networkSections(
   options: PeriodOptions & RunOptions,
 ): Promise<Section[]> {
   if (data.lacks({ peer_connections: [] })) return [];
-  const scene = await loadScene(data, options);
-  if (scene.all.length === 0) return [];
-  const relays = scene.all.filter((host) => host.is_relay).length;
-  const census = `${counted(scene.all.length - relays, 'node')} and ${counted(relays, 'relay')}, sized by their connections.`;
-  const graph = section('network-graph', 'The network', `${census} ${HOW_TO}`, await networkGraph(scene));
-  if (scene.all.every((host) => host.country_iso2 === null && host.latitude === null)) return [graph];
-  const maps = new WorldMaps(scene);
+  const drawn = await loadDrawnNetwork(data, options);
+  if (drawn.all.length === 0) return [];
+  const relays = drawn.all.filter((host) => host.is_relay).length;
+  const totals = `${counted(drawn.all.length - relays, 'node')} and ${counted(relays, 'relay')}, sized by their connections.`;
+  const graph = section('network-graph', 'The network', `${totals} ${HOW_TO}`, await networkGraph(drawn));
+  if (drawn.all.every((host) => host.country_iso2 === null && host.latitude === null)) return [graph];
+  const maps = new WorldMaps(drawn);
   const placing =
     'A host is where its peers saw it most often. Hosts of one place are spread a little around it.';
   return [

@@ -16,6 +16,6 @@ export const addressReuse = defineAnalysis({
       .groupBy('uses')
       .aggregate({ addresses: count() })
       .orderBy('uses'),
-  notes: useNotes,
+  coverageNotes: useNotes,
   chart: logScatter({ x: { uses: 'Uses as input or output' }, y: { addresses: 'Addresses' } }),
 });

@@ -43,7 +43,7 @@ export const addressSummary = defineAnalysis({
         average_uses: sum('uses').dividedBy(addresses),
         typical_days_between_uses: lowerMiddle.plus(upperMiddle).dividedBy(2 * SECONDS_PER_DAY),
       }),
-  notes: useNotes,
+  coverageNotes: useNotes,
   chart: figures({
     values: {
       addresses: 'addresses',

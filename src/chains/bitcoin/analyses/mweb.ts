@@ -8,7 +8,15 @@ import type { schema } from '../schema.js';
 
 type Bitcoin = Dataset<typeof schema>;
 
-const hasMweb = ({ network }: Bitcoin): boolean => network.startsWith('litecoin');
+/** On Litecoin's main network. */
+const FIRST_MWEB_BLOCK = 2_265_984;
+
+function hasMweb({ network, coverage }: Bitcoin): boolean {
+  const { ranges } = coverage.of('transactions');
+  const endsEarlier =
+    ranges.length > 0 && ranges.every(({ last }) => last !== null && last < FIRST_MWEB_BLOCK);
+  return network.startsWith('litecoin') && !(network === 'litecoin' && endsEarlier);
+}
 
 /** Each transaction with the `value` of its outputs, less the balance of MWEB that it only carries forward. */
 export function valuesSent(data: Bitcoin): Query<{ month: string; value: bigint }> {

@@ -4,9 +4,10 @@ import { formatCount } from '../../../core/quantities.js';
 import type { Query } from '../../../query/builder/query.js';
 import { nullOf } from '../../../query/builder/vocabulary.js';
 import type { Dataset } from '../../../query/dataset.js';
+import type { RunOptions } from '../../../query/options.js';
 import { lackOf } from '../../../report/analysis/needs.js';
 import type { schema } from '../schema.js';
-import { type Transaction, withReceipt } from './receipts.js';
+import { failureNotes, type TransactionRow, withReceipt } from './receipts.js';
 
 type Ethereum = Dataset<typeof schema>;
 
@@ -17,12 +18,12 @@ export const NO_PAID_CALLS =
 const RECEIPT_NEEDS = { receipts: ['transaction_hash', 'gas_used'], transactions: ['hash'] };
 
 /** The transactions sent to a contract. Each comes once, however often `contracts` lists its address. */
-export function contractCalls(data: Ethereum): Query<Transaction> {
+export function contractCalls(data: Ethereum): Query<TransactionRow> {
   return data.table('transactions').join(data.table('contracts'), { to_address: 'address' }, 'semi');
 }
 
 /** The calls with `gas_used`, which is null for a call that has no receipt. */
-export function callsWithGasUsed(data: Ethereum): Query<Transaction & { gas_used: bigint | null }> {
+export function callsWithGasUsed(data: Ethereum): Query<TransactionRow & { gas_used: bigint | null }> {
   const calls = contractCalls(data);
   if (data.lacks(RECEIPT_NEEDS)) return calls.withColumns({ gas_used: nullOf('int64') });
   return withReceipt(data, calls, data.table('receipts'), 'gas_used');
@@ -31,8 +32,12 @@ export function callsWithGasUsed(data: Ethereum): Query<Transaction & { gas_used
 export function contractNotes(data: Ethereum): string[] {
   if (data.coverage.of('contracts').looseRows > 0) return [];
   return [
-    "The only contracts known are those that the dataset's own transactions created. Add a CSV of contracts for the rest.",
+    "The only contracts known are those created by transactions in the dataset's raw blocks. Add a CSV of contracts for the rest.",
   ];
+}
+
+export async function paidCallNotes(data: Ethereum, options: RunOptions): Promise<string[]> {
+  return [...contractNotes(data), ...(await failureNotes(data, options))];
 }
 
 /** Says so if the averages of gas used cover no calls, or only some. */

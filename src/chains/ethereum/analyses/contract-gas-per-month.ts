@@ -19,7 +19,8 @@ export const contractGasPerMonth = defineAnalysis({
         _with_receipt: count('gas_used'),
       })
       .orderBy('month'),
-  notes: (data, rows) => [...contractNotes(data), ...receiptNotes(data, rows)],
+  notes: receiptNotes,
+  coverageNotes: contractNotes,
   whenEmpty: NO_CALLS,
   chart: monthlyBars({
     y: { average_gas_limit: 'Average gas limit', average_gas_used: 'Average gas used' },

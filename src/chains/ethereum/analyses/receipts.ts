@@ -9,9 +9,9 @@ import { lackOf } from '../../../report/analysis/needs.js';
 import type { schema } from '../schema.js';
 
 type Ethereum = Dataset<typeof schema>;
-export type Transaction = TableRow<typeof schema, 'transactions'>;
+export type TransactionRow = TableRow<typeof schema, 'transactions'>;
 type Receipt = TableRow<typeof schema, 'receipts'>;
-type Fact = 'status' | 'gas_used';
+type ReceiptColumn = 'status' | 'gas_used';
 
 const PLACE = ['block_number', 'transaction_index'] as const;
 const STATUS_NEEDS = { receipts: ['status'] };
@@ -20,14 +20,14 @@ const areFromBlocks = ({ coverage }: Ethereum): boolean =>
   coverage.of('transactions').looseRows + coverage.of('receipts').looseRows === 0;
 
 /** Adds a column of `receipts` to the transactions. It is null where none of those receipts is theirs. */
-export function withReceipt<Row extends Transaction, Name extends Fact>(
+export function withReceipt<Row extends TransactionRow, Name extends ReceiptColumn>(
   data: Ethereum,
   transactions: Query<Row>,
   receipts: Query<Receipt>,
   name: Name,
 ): Query<Row & Record<Name, bigint | null>> {
-  const facts = receipts.withColumns({ hash: 'transaction_hash', fact: name as Fact });
-  const joined = joinFacts(data, transactions as Query<Transaction>, facts);
+  const facts = receipts.withColumns({ hash: 'transaction_hash', fact: name as ReceiptColumn });
+  const joined = joinFacts(data, transactions as Query<TransactionRow>, facts);
   const own = Object.fromEntries(transactions.columns.map((column) => [column.name, column.name]));
   const added = (joined as Query<unknown> as Query).select({ ...own, [name]: 'fact' });
   return added as Query<unknown> as Query<Row & Record<Name, bigint | null>>;
@@ -35,7 +35,7 @@ export function withReceipt<Row extends Transaction, Name extends Fact>(
 
 function joinFacts(
   data: Ethereum,
-  transactions: Query<Transaction>,
+  transactions: Query<TransactionRow>,
   facts: Query<Receipt & { hash: string | null; fact: bigint | null }>,
 ): Query<{ fact: bigint | null }> {
   const { coverage, network } = data;
@@ -59,11 +59,11 @@ function joinFacts(
 }
 
 /** Adds `failed`, which is true only where a receipt says so. */
-export function withFailures<Row extends Transaction>(
+export function withFailures<Row extends TransactionRow>(
   data: Ethereum,
   transactions: Query<Row>,
 ): Query<Row & { failed: boolean }> {
-  const rows = transactions as Query<Transaction>;
+  const rows = transactions as Query<TransactionRow>;
   const marked = data.lacks(STATUS_NEEDS)
     ? rows.withColumns({ failed: lit(false) })
     : withReceipt(data, rows, data.table('receipts').where(col('status').eq(0n)), 'status').withColumns({
@@ -73,9 +73,9 @@ export function withFailures<Row extends Transaction>(
 }
 
 /** The transactions that moved their value, as far as receipts tell. */
-export function payments(data: Ethereum): Query<Transaction> {
+export function payments(data: Ethereum): Query<TransactionRow> {
   const transactions = data.table('transactions');
-  const names = transactions.columns.map(({ name }) => name as keyof Transaction);
+  const names = transactions.columns.map(({ name }) => name as keyof TransactionRow);
   return withFailures(data, transactions)
     .where(col('failed').not())
     .select(...names);

@@ -14,7 +14,7 @@ export const scamCategories = defineAnalysis({
       .groupBy('category')
       .aggregate({ total_value: sum('value') })
       .orderBy(desc('total_value')),
-  notes: (data, _rows, settings) => failureNotes(data, settings),
+  coverageNotes: failureNotes,
   whenEmpty: NO_PAYMENTS,
   chart: rankedBars({ y: 'category', x: { total_value: 'Value received' } }),
 });

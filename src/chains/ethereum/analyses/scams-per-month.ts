@@ -18,7 +18,7 @@ export const scamsPerMonth = defineAnalysis({
       .groupBy('month', 'category', 'status')
       .aggregate({ total_value: sum('value') })
       .orderBy('month', 'category', 'status'),
-  notes: (data, _rows, settings) => failureNotes(data, settings),
+  coverageNotes: failureNotes,
   whenEmpty: NO_PAYMENTS,
   chart: stackedMonths({ y: { total_value: 'Value received' }, color: 'category', panel: 'status' }),
 });

@@ -1,9 +1,9 @@
 import { col, count, sum } from '../../../query/builder/vocabulary.js';
 import { grandTotal } from '../../../query/builder/windows.js';
 import { rankedBars } from '../../../report/charts/kinds.js';
-import { callsWithGasUsed, contractNotes, NO_PAID_CALLS, receiptNotes } from './calls.js';
+import { callsWithGasUsed, NO_PAID_CALLS, paidCallNotes, receiptNotes } from './calls.js';
 import { defineAnalysis } from './define.js';
-import { failureNotes, withFailures } from './receipts.js';
+import { withFailures } from './receipts.js';
 
 export const topContractsGas = defineAnalysis({
   name: 'top-contracts-gas',
@@ -45,11 +45,8 @@ export const topContractsGas = defineAnalysis({
         _calls: 'all_calls',
         _with_receipt: 'all_used_count',
       }),
-  notes: async (data, [first], settings) => [
-    ...contractNotes(data),
-    ...receiptNotes(data, [first]),
-    ...(await failureNotes(data, settings)),
-  ],
+  notes: (data, [first]) => receiptNotes(data, [first]),
+  coverageNotes: paidCallNotes,
   whenEmpty: NO_PAID_CALLS,
   chart: rankedBars({
     y: 'address',

@@ -1,8 +1,8 @@
 import { col, count, sum } from '../../../query/builder/vocabulary.js';
 import { rankedBars } from '../../../report/charts/kinds.js';
-import { contractCalls, contractNotes, NO_PAID_CALLS } from './calls.js';
+import { contractCalls, NO_PAID_CALLS, paidCallNotes } from './calls.js';
 import { defineAnalysis } from './define.js';
-import { failureNotes, withFailures } from './receipts.js';
+import { withFailures } from './receipts.js';
 
 export const topContracts = defineAnalysis({
   name: 'top-contracts',
@@ -17,7 +17,7 @@ export const topContracts = defineAnalysis({
       .groupBy('address')
       .aggregate({ total_value: sum('value'), transactions: count() })
       .topK(limit, 'total_value'),
-  notes: async (data, _rows, settings) => [...contractNotes(data), ...(await failureNotes(data, settings))],
+  coverageNotes: paidCallNotes,
   whenEmpty: NO_PAID_CALLS,
   chart: rankedBars({ y: 'address', x: { total_value: 'Value received' } }),
 });

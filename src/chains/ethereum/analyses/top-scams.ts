@@ -35,7 +35,7 @@ export const topScams = defineAnalysis({
       .join(detailOfEach(data, 'status'), 'id', 'left')
       .select('id', 'name', 'category', 'status', 'total_value')
       .topK(limit, 'total_value'),
-  notes: (data, _rows, settings) => failureNotes(data, settings),
+  coverageNotes: failureNotes,
   whenEmpty: NO_PAYMENTS,
   chart: rankedBars({
     y: 'name',

@@ -8,5 +8,5 @@ export const valuePerMonth = defineAnalysis({
     "Sums the value of each month's transactions. Those known to have failed, and transfers by contracts, are left out.",
   needs: { transactions: ['block_timestamp', 'value'] },
   query: (data) => sumByMonth(payments(data)),
-  notes: (data, _rows, settings) => failureNotes(data, settings),
+  coverageNotes: failureNotes,
 });

@@ -39,7 +39,7 @@ function contentOf(rows: Query, { name, type }: NamedType): Query {
 }
 
 /** One pass over all the columns that are not nested. */
-async function tally(rows: Query, options: RunOptions): Promise<Record<string, bigint | null>> {
+async function flatColumnTotals(rows: Query, options: RunOptions): Promise<Record<string, bigint | null>> {
   const aggregates = rows.columns.flatMap((column) => {
     const { name, type } = column;
     if (isNested(column)) return [];
@@ -53,7 +53,7 @@ async function tally(rows: Query, options: RunOptions): Promise<Record<string, b
 
 /** The size of each column of `rows`, in their order. */
 export async function columnSizes(rows: Query, hexPrefix: string, options: RunOptions): Promise<Size[]> {
-  const totals = await tally(rows, options);
+  const totals = await flatColumnTotals(rows, options);
   const sizes: Size[] = [];
   for (const column of rows.columns) {
     const { name, type } = column;

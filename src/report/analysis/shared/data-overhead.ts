@@ -28,7 +28,7 @@ const KINDS = {
   droppable: 'boolean',
 } as const;
 
-export interface Row {
+export interface OverheadRow {
   column: string;
   data_bytes: bigint;
   hex_text_bytes: bigint | null;
@@ -71,9 +71,9 @@ async function measure(
 const onDisk = (columns: readonly Measured[]): bigint =>
   columns.reduce((all, { parquet }) => all + parquet, 0n);
 
-function overheadRows(measured: readonly Measured[]): Query<Row> {
+function overheadRows(measured: readonly Measured[]): Query<OverheadRow> {
   const whole = Number(onDisk(measured));
-  const row = (column: string, parts: readonly Measured[], droppable: boolean | null): Row => {
+  const row = (column: string, parts: readonly Measured[], droppable: boolean | null): OverheadRow => {
     const { data, hexText } = totalSize(parts);
     const parquet = onDisk(parts);
     const percent = whole === 0 ? null : Math.round((Number(parquet) / whole) * 10_000) / 100;
@@ -90,10 +90,10 @@ function overheadRows(measured: readonly Measured[]): Query<Row> {
   const placed = rows.map((each, place) => ({ ...each, place: BigInt(place) }));
   return fromRows({ ...KINDS, place: 'int64' }, placed)
     .orderBy('place')
-    .select(...(Object.keys(KINDS) as (keyof Row)[]));
+    .select(...(Object.keys(KINDS) as (keyof OverheadRow)[]));
 }
 
-function savingNotes(rows: readonly Row[], table: string): string[] {
+function savingNotes(rows: readonly OverheadRow[], table: string): string[] {
   const total = rows.find(({ column }) => column === DROPPABLE_TOTAL);
   if (!total) return [];
   const dropped = rows.filter(({ droppable }) => droppable);

@@ -1,11 +1,11 @@
-import { type Network, neighbourLists } from './network.js';
+import { type HostNetwork, neighbourLists } from './network.js';
 
 /**
  * For each host, how many others its loss would part from the largest piece that is left of its component. This is
  * Hopcroft and Tarjan's search for articulation points, with the sizes of subtrees. It keeps its own stack, since a
  * long chain of hosts would overflow the engine's.
  */
-export function cutOffCounts(network: Network): Int32Array {
+export function cutOffCounts(network: HostNetwork): Int32Array {
   const neighbours = neighbourLists(network);
   const perHost = (): Int32Array => new Int32Array(neighbours.length);
   /** When the search first came to a host, from 1, and the earliest such time that its subtree links to. */

@@ -8,14 +8,14 @@ import { edgesOf, rolesOf } from '../../views.js';
 import { during, type Telemetry } from '../during.js';
 
 /** Links are by places in `hosts`. Both are in a fixed order, so that no result depends on the order of reading. */
-export interface Network {
+export interface HostNetwork {
   readonly hosts: readonly string[];
-  readonly links: readonly Link[];
+  readonly links: readonly HostLink[];
 }
 
-export type Link = readonly [origin: number, destination: number];
+export type HostLink = readonly [origin: number, destination: number];
 
-async function readNetwork(data: Telemetry, options: PeriodOptions & RunOptions): Promise<Network> {
+async function readNetwork(data: Telemetry, options: PeriodOptions & RunOptions): Promise<HostNetwork> {
   const tools = during(data, options);
   const { signal } = options;
   const edges = await edgesOf(tools).select('origin', 'destination').collect({ signal });
@@ -25,15 +25,18 @@ async function readNetwork(data: Telemetry, options: PeriodOptions & RunOptions)
   const places = new Map(hosts.map((host, at) => [host, at]));
   const links = edges
     .rows()
-    .map(({ origin, destination }) => [places.get(origin), places.get(destination)] as Link)
+    .map(({ origin, destination }) => [places.get(origin), places.get(destination)] as HostLink)
     .sort((a, b) => a[0] - b[0] || a[1] - b[1]);
   return { hosts, links };
 }
 
-const lastLoaded = new WeakMap<Telemetry, { key: string; network: Network }>();
+const lastLoaded = new WeakMap<Telemetry, { key: string; network: HostNetwork }>();
 
 /** A report asks for one network four times. Events are only ever added, so their count tells whether it has changed. */
-export async function loadNetwork(data: Telemetry, options: PeriodOptions & RunOptions): Promise<Network> {
+export async function loadNetwork(
+  data: Telemetry,
+  options: PeriodOptions & RunOptions,
+): Promise<HostNetwork> {
   const { table } = during(data, {});
   const sizes = table(peerConnections)
     .aggregate({ connections: count() })
@@ -48,7 +51,7 @@ export async function loadNetwork(data: Telemetry, options: PeriodOptions & RunO
 }
 
 /** For each host, those that it dialled or was dialled by. */
-export function neighbourLists({ hosts, links }: Network): number[][] {
+export function neighbourLists({ hosts, links }: HostNetwork): number[][] {
   const lists = hosts.map((): number[] => []);
   for (const [origin, destination] of links) {
     lists[origin].push(destination);
@@ -58,7 +61,7 @@ export function neighbourLists({ hosts, links }: Network): number[][] {
 }
 
 /** Its keys are places in `hosts`: a name such as __proto__ would not survive graphology's plain objects. */
-export async function toGraph({ hosts, links }: Network): Promise<import('graphology').DirectedGraph> {
+export async function toGraph({ hosts, links }: HostNetwork): Promise<import('graphology').DirectedGraph> {
   const { DirectedGraph } = await import('graphology');
   const graph = new DirectedGraph();
   const keys = hosts.map((_, at) => graph.addNode(at));

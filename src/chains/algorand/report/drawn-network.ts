@@ -5,7 +5,7 @@ import { counted, formatCount } from '../../../core/quantities.js';
 import type { RunOptions } from '../../../query/options.js';
 import { labelOf } from '../../../report/charts/text.js';
 import { during, type Telemetry } from '../analyses/during.js';
-import { type Link, loadNetwork } from '../analyses/graph/network.js';
+import { type HostLink, loadNetwork } from '../analyses/graph/network.js';
 import { type Host, hostsOf } from '../analyses/hosts.js';
 import { splitHost } from '../host.js';
 
@@ -13,12 +13,12 @@ const MOST_HOSTS = 8000;
 const MOST_LINKS = 12_000;
 const LABEL_LENGTH = 22;
 
-export interface Scene {
+export interface DrawnNetwork {
   /** The busiest first. */
   readonly all: readonly Host[];
   /** Those of `all` that are drawn, and links by their places here. */
   readonly hosts: readonly Host[];
-  readonly links: readonly Link[];
+  readonly links: readonly HostLink[];
   readonly remarks: readonly string[];
 }
 
@@ -41,7 +41,7 @@ export function describeHost(host: Host): string {
 }
 
 /** The same on every run. Taken in their own order, the links that are kept would make hubs of the first relays. */
-function scrambled(links: readonly Link[]): Link[] {
+function shuffled(links: readonly HostLink[]): HostLink[] {
   const keys = links.map((_, at) => (at * at * Math.SQRT2) % 1);
   return [...keys.keys()].sort((a, b) => keys[a] - keys[b]).map((at) => links[at]);
 }
@@ -54,23 +54,23 @@ function evenly<Item>(items: readonly Item[], count: number): Item[] {
 /** Hosts that are connected stay so: thinning must not show a split that is not there. */
 export function thinLinks(
   hosts: readonly Pick<Host, 'is_relay'>[],
-  links: readonly Link[],
+  links: readonly HostLink[],
   most: number,
-): Link[] {
+): HostLink[] {
   if (links.length <= most) return [...links];
-  const leaders = hosts.map((_, at) => at);
-  function leaderOf(host: number): number {
+  const parents = hosts.map((_, at) => at);
+  function rootOf(host: number): number {
     let at = host;
-    while (leaders[at] !== at) {
-      leaders[at] = leaders[leaders[at]];
-      at = leaders[at];
+    while (parents[at] !== at) {
+      parents[at] = parents[parents[at]];
+      at = parents[at];
     }
     return at;
   }
-  const [spanning, amongRelays, others]: Link[][] = [[], [], []];
-  for (const link of scrambled(links)) {
-    const [a, b] = link.map(leaderOf);
-    leaders[a] = b;
+  const [spanning, amongRelays, others]: HostLink[][] = [[], [], []];
+  for (const link of shuffled(links)) {
+    const [a, b] = link.map(rootOf);
+    parents[a] = b;
     if (a !== b) spanning.push(link);
     else (hosts[link[0]].is_relay ? amongRelays : others).push(link);
   }
@@ -79,7 +79,10 @@ export function thinLinks(
   return [...spanning, ...kept, ...evenly(others, room - kept.length)];
 }
 
-export async function loadScene(data: Telemetry, options: PeriodOptions & RunOptions): Promise<Scene> {
+export async function loadDrawnNetwork(
+  data: Telemetry,
+  options: PeriodOptions & RunOptions,
+): Promise<DrawnNetwork> {
   const network = await loadNetwork(data, options);
   const rows = await hostsOf(during(data, options)).orderBy('host').collect({ signal: options.signal });
   const all = rows.rows().toSorted((a, b) => connectionsOf(b) - connectionsOf(a));
@@ -87,7 +90,7 @@ export async function loadScene(data: Telemetry, options: PeriodOptions & RunOpt
   const placeOf = new Map(hosts.map(({ host }, at) => [host, at]));
   const places = network.hosts.map((host) => placeOf.get(host) ?? -1);
   const among = network.links
-    .map(([origin, destination]): Link => [places[origin], places[destination]])
+    .map(([origin, destination]): HostLink => [places[origin], places[destination]])
     .filter(([origin, destination]) => origin !== -1 && destination !== -1);
   const links = thinLinks(hosts, among, MOST_LINKS);
   const remarks = [
