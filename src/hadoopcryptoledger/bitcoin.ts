@@ -1,16 +1,16 @@
 import type { RecordBatch } from 'apache-arrow';
 import { hclBlocks, hclTransactions } from '../chains/bitcoin/hcl-tables.js';
-import { FRAME_BYTES } from '../chains/bitcoin/inputs/files/block-file.js';
-import { unlockFile, whyNoBlocks } from '../chains/bitcoin/inputs/files/recognise.js';
-import { type BlockRecord, scanRecords } from '../chains/bitcoin/inputs/files/records.js';
-import { StrippedBlocks } from '../chains/bitcoin/inputs/files/stripped.js';
-import { separateUndoFiles } from '../chains/bitcoin/inputs/files/undo/recognise.js';
-import { describeCounts, magicsFor } from '../chains/bitcoin/networks/finder.js';
+import { FRAME_BYTES, withKey } from '../chains/bitcoin/inputs/files/read/block-file.js';
+import { type BlockRecord, scanRecords } from '../chains/bitcoin/inputs/files/read/block-records.js';
+import { describeCounts, magicsFor } from '../chains/bitcoin/inputs/files/read/network-finder.js';
+import { whyNoBlocks } from '../chains/bitcoin/inputs/files/read/recognise.js';
+import { separateUndoFiles } from '../chains/bitcoin/inputs/files/read/recognise-undo.js';
+import { StrippedBlocks } from '../chains/bitcoin/inputs/files/read/stripped.js';
+import type { BlockRules } from '../chains/bitcoin/networks/network.js';
 import { magicText, parseMagics, rulesOfMagic } from '../chains/bitcoin/networks/networks.js';
-import type { BlockRules } from '../chains/bitcoin/networks/rules.js';
-import type { Block } from '../chains/bitcoin/parse/block.js';
-import { sha256d } from '../chains/bitcoin/parse/hashing.js';
-import { blockName, reversedHash } from '../chains/bitcoin/parse/header.js';
+import type { BitcoinBlock } from '../chains/bitcoin/parse/block.js';
+import { blockHash } from '../chains/bitcoin/parse/hashing.js';
+import { blockName } from '../chains/bitcoin/parse/header.js';
 import { addHclBlock, addHclTransactions } from '../chains/bitcoin/rows/hcl.js';
 import type { Input } from '../convert/options.js';
 import type { TableDeclaration } from '../core/columns/table.js';
@@ -24,7 +24,7 @@ const DEFAULT_MAGIC = 'F9BEB4D9';
 
 type Warn = (message: string, place?: Place) => void;
 
-const nameOf = ({ header }: BlockRecord): string => blockName(reversedHash(sha256d(header)), null);
+const nameOf = ({ header }: BlockRecord): string => blockName(blockHash(header), null);
 
 /** One pass over some files, for the blocks that have one of the magics asked for. */
 class FileOrder {
@@ -44,7 +44,7 @@ class FileOrder {
   }
 
   /** Each block is valid until the next is asked for. */
-  async *blocks(given: readonly InputFile[]): AsyncGenerator<{ block: Block; magic: number }> {
+  async *blocks(given: readonly InputFile[]): AsyncGenerator<{ block: BitcoinBlock; magic: number }> {
     const { magics, warn, settings } = this;
     const rulesOf = (magic: number): BlockRules => ({
       auxPow: settings.readAuxPow ? 'byShape' : undefined,
@@ -62,7 +62,7 @@ class FileOrder {
     } as const;
     const { blocks: files } = await separateUndoFiles(given, magics);
     for (const file of files) {
-      for await (const record of scanRecords(await unlockFile(file, magics), options)) {
+      for await (const record of scanRecords(await withKey(file, magics), options)) {
         const block = this.accept(record, { file: file.name, offset: record.offset });
         if (block) yield { block, magic: record.magic };
       }
@@ -74,7 +74,7 @@ class FileOrder {
     await this.reportOthers(files);
   }
 
-  private accept(record: BlockRecord, place: Place): Block | undefined {
+  private accept(record: BlockRecord, place: Place): BitcoinBlock | undefined {
     const { magic, block, damage } = record;
     if (!this.wanted.includes(magic)) {
       this.others.set(magic, (this.others.get(magic) ?? 0) + 1);
@@ -109,7 +109,7 @@ class FileOrder {
     const file = files.reduce((a, b) => (b.size > a.size ? b : a));
     const reason = others
       ? `no blocks with the magic ${this.settings.magic} found, only ${others}. ${wayOut}`
-      : await whyNoBlocks(await unlockFile(file, this.magics));
+      : await whyNoBlocks(await withKey(file, this.magics));
     throw new ChainarrowError('UNRECOGNISED_INPUT', reason, { file: file.name });
   }
 }
@@ -118,7 +118,7 @@ async function* read<Table extends TableDeclaration>(
   input: Input,
   options: HadoopCryptoLedgerOptions,
   table: Table,
-  add: (rows: Rows<Table>, block: Block, magic: number) => void,
+  add: (rows: Rows<Table>, block: BitcoinBlock, magic: number) => void,
 ): AsyncGenerator<RecordBatch, void> {
   const given = readerSettings(options);
   const enrich = given.enrich || table.name === hclTransactions.name;

@@ -1,4 +1,4 @@
-// Litecoin Core mines a regtest chain with MWEB and a reorg. Its files are converted, and held against its answers.
+// Litecoin Core mines a regtest chain with MWEB and a reorg. Its files are converted, and compared with its answers.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';

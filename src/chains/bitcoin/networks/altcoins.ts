@@ -1,6 +1,5 @@
 // From each project's chainparams. A magic here is the one on disk, which on Bitcoin Cash is not the one on the wire.
-import type { Network } from './networks.js';
-import type { BlockRules } from './rules.js';
+import type { BlockRules, Network } from './network.js';
 
 const MWEB: BlockRules = { mweb: true };
 const MERGED_MINING: BlockRules = { auxPow: 'byVersion' };

@@ -1,26 +1,6 @@
 import { ChainarrowError } from '../../../core/error.js';
-import type { AddressFormat } from '../scripts.js';
 import { altcoins } from './altcoins.js';
-import { ANY_RULES, type BlockRules } from './rules.js';
-
-/** Plain data, so that it can stand in a task. */
-export interface Network {
-  name: string;
-  /** The four bytes before each block, read in file order. */
-  magic: number;
-  /** This and `addresses` are absent for a chain that is known only by its magic. */
-  genesis?: string;
-  addresses?: AddressFormat;
-  rules?: BlockRules;
-  /** Blocks between halvings of the subsidy, on chains where that starts at 50 coins. */
-  halvingInterval?: number;
-  /** The height from which coinbases must state the true one, and a time in seconds that no such block is before. */
-  bip34?: { height: number; notBefore: number };
-  /** The height from which a block with a witness commitment must have witnesses. */
-  segwitHeight?: number;
-  /** Where a node keeps it, under its data directory. */
-  folder: string;
-}
+import { ANY_RULES, type BlockRules, type Network } from './network.js';
 
 const TEST_ADDRESSES = { pubkeyHashVersion: 0x6f, scriptHashVersion: 0xc4, bech32Prefix: 'tb' };
 

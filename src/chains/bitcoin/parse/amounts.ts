@@ -1,6 +1,6 @@
 import { type Int64Builder, LIMB } from '../../../core/columns/wide-builders.js';
 import { ChainarrowError } from '../../../core/error.js';
-import type { Positions, Spans } from './layout.js';
+import type { Positions, SpanList } from './layout.js';
 
 /** Outputs, grouped by transaction: those that a block makes, or those that it spends. */
 export interface Amounts {
@@ -8,11 +8,11 @@ export interface Amounts {
   /** Where each 64-bit value lies. */
   values: Positions;
   /** For each transaction, the numbers of its `values`. */
-  groups: Spans;
+  groups: SpanList;
 }
 
 /** Adds satoshis in 32-bit halves, which is exact and makes no BigInt. */
-export class Total {
+export class SatoshiSum {
   private low = 0;
   private high = 0;
 

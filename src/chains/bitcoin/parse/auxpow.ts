@@ -1,9 +1,9 @@
 // Merged mining. Between its header and its transactions, a block shows that a parent chain's block commits to it.
 
-import type { BlockRules } from '../networks/rules.js';
+import type { BlockRules } from '../networks/network.js';
 import type { Cursor } from './cursor.js';
 import { HASH_BYTES, HEADER, HEADER_BYTES } from './header.js';
-import { Layout, NO_OUTPOINT, VERSION_BYTES } from './layout.js';
+import { BlockLayout, NO_OUTPOINT, VERSION_BYTES } from './layout.js';
 
 const AUXPOW_VERSION_BIT = 0x100;
 /** BIP 9 versions start here, far above any chain id that merged mining puts in the upper bytes. */
@@ -48,7 +48,7 @@ function readBranch(cursor: Cursor): MerkleBranch {
 /** Where the parts of one proof lie in its block. */
 export interface AuxPow {
   /** Holds the parent's coinbase alone. */
-  coinbase: Layout;
+  coinbase: BlockLayout;
   parentHash: number;
   coinbaseBranch: MerkleBranch;
   chainBranch: MerkleBranch;
@@ -56,7 +56,7 @@ export interface AuxPow {
 }
 
 /** `coinbase` is cleared and filled, so that its memory serves block after block. */
-export function readAuxPow(cursor: Cursor, coinbase = new Layout()): AuxPow {
+export function readAuxPow(cursor: Cursor, coinbase = new BlockLayout()): AuxPow {
   coinbase.clear();
   coinbase.readTransaction(cursor);
   const parentHash = cursor.at;

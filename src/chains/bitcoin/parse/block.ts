@@ -1,13 +1,13 @@
 import { grown } from '../../../core/columns/builder.js';
 import { viewOf } from '../../../core/columns/bytes-builders.js';
-import type { BlockRules } from '../networks/rules.js';
+import type { BlockRules } from '../networks/network.js';
 import { smallNumber } from '../scripts/types.js';
 import type { Amounts } from './amounts.js';
 import { type AuxPow, hasAuxPow, readAuxPow } from './auxpow.js';
 import { BlockDamage, Cursor } from './cursor.js';
 import { hashSpans, merkleRoot, sha256d } from './hashing.js';
 import { HASH_BYTES, HEADER, HEADER_BYTES, reversedHash } from './header.js';
-import { Layout, MIN_TRANSACTION_BYTES, SPANS_IN_A_TXID } from './layout.js';
+import { BlockLayout, MIN_TRANSACTION_BYTES, SPANS_IN_A_TXID } from './layout.js';
 
 /** BIP 141: OP_RETURN, a push of 36 bytes, and a tag. */
 const COMMITMENT_PREFIX = Buffer.from('6a24aa21a9ed', 'hex');
@@ -27,16 +27,16 @@ function checkMwebStart(cursor: Cursor): void {
 }
 
 /** One block at a time, parsed and checked. Loading the next one reuses all its memory. */
-export class Block {
+export class BitcoinBlock {
   bytes: Uint8Array = new Uint8Array(0);
   view = viewOf(this.bytes);
-  readonly layout = new Layout();
+  readonly layout = new BlockLayout();
   /** 32 bytes for each transaction, in wire order. */
   txids = new Uint8Array(0);
   txidView = viewOf(this.txids);
   auxPow?: AuxPow;
   private wtxids = new Uint8Array(0);
-  private readonly parentCoinbase = new Layout();
+  private readonly parentCoinbase = new BlockLayout();
 
   get transactionCount(): number {
     return this.layout.transactions.count;

@@ -1,5 +1,6 @@
 import { createHash, hash } from 'node:crypto';
 import { BitcoinKernels, checkSpan } from '../kernels.js';
+import { HEADER_BYTES, reversedHash } from './header.js';
 
 const DIGEST_BYTES = 32;
 /**
@@ -100,4 +101,9 @@ export function merkleRoot(leaves: Uint8Array, count: number): { root: Uint8Arra
   const nodes = kernels.copyIn(leaves.subarray(0, count * DIGEST_BYTES));
   const mutated = kernels.run.merkleRoot(nodes, count) !== 0;
   return { root: copyDigest(kernels, nodes), mutated };
+}
+
+/** Of the block or header at `start`, in the order that explorers print. */
+export function blockHash(bytes: Uint8Array, start = 0): Buffer {
+  return reversedHash(sha256d(bytes.subarray(start, start + HEADER_BYTES)));
 }

@@ -30,7 +30,7 @@ export class Positions {
 }
 
 /** A growing list of byte ranges, as the kernels take them: start, end, start, end. */
-export class Spans extends Positions {
+export class SpanList extends Positions {
   get count(): number {
     return this.length >> 1;
   }
@@ -57,25 +57,25 @@ export class Spans extends Positions {
 export const SPANS_IN_A_TXID = 3;
 
 /** Inputs and outputs are numbered through the whole block. */
-export class Layout {
+export class BlockLayout {
   /** The bytes of each transaction. */
-  readonly transactions = new Spans();
-  readonly txidSpans = new Spans();
+  readonly transactions = new SpanList();
+  readonly txidSpans = new SpanList();
   /** Each transaction's flag byte, or 0. */
   readonly flags = new Positions();
   /** For each transaction, the numbers of its inputs, and of its outputs. */
-  readonly inputsOf = new Spans();
-  readonly outputsOf = new Spans();
+  readonly inputsOf = new SpanList();
+  readonly outputsOf = new SpanList();
 
   readonly outpoints = new Positions();
   /** The sequence number follows each. */
-  readonly inputScripts = new Spans();
+  readonly inputScripts = new SpanList();
   /** For each input, the numbers of its `witnessItems`. */
-  readonly witnessOf = new Spans();
-  readonly witnessItems = new Spans();
+  readonly witnessOf = new SpanList();
+  readonly witnessItems = new SpanList();
 
   readonly values = new Positions();
-  readonly outputScripts = new Spans();
+  readonly outputScripts = new SpanList();
 
   private readonly lists: Positions[] = Object.values(this);
 

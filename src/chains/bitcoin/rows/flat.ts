@@ -6,12 +6,12 @@ import type { Rows } from '../../../core/columns/table-builder.js';
 import type { Int64Builder, TimestampBuilder } from '../../../core/columns/wide-builders.js';
 import type { RowsOf } from '../../../core/format.js';
 import { hclBlocks, hclTransactions } from '../hcl-tables.js';
-import type { SpentCoins } from '../inputs/files/undo/coins.js';
-import type { Network } from '../networks/networks.js';
-import { Total } from '../parse/amounts.js';
-import type { Block } from '../parse/block.js';
+import type { Network } from '../networks/network.js';
+import { SatoshiSum } from '../parse/amounts.js';
+import type { BitcoinBlock } from '../parse/block.js';
 import { difficultyOf, HASH_BYTES, HEADER, workOf } from '../parse/header.js';
-import { LOCK_TIME_BYTES, type Spans } from '../parse/layout.js';
+import { LOCK_TIME_BYTES, type SpanList } from '../parse/layout.js';
+import type { SpentCoins } from '../parse/spent-coins.js';
 import { ALL_SCRIPT_TYPES, describeScripts } from '../scripts.js';
 import { blocks, inputs, outputs, transactions } from '../tables.js';
 import { type Gatherer, gathererFor } from './gather.js';
@@ -24,7 +24,7 @@ const TYPE_SIZES = ALL_SCRIPT_TYPES.map((name) => name.length);
 
 /** A block with what its bytes do not tell. */
 export interface PlacedBlock extends BlockIdentity {
-  block: Block;
+  block: BitcoinBlock;
   seconds: number;
   network: Network;
   /** Absent without undo data. */
@@ -79,7 +79,7 @@ function addTransactionRows(row: Rows<typeof transactions>, placed: PlacedBlock,
   row.block_hash.append(placed.hash);
   row.block_hash.repeatLast(block.transactionCount - 1);
   const paid = block.outputAmounts();
-  const total = new Total();
+  const total = new SatoshiSum();
   for (let tx = 0; tx < block.transactionCount; tx++) {
     const size = layout.transactions.size(tx);
     const weight = weightOf(layout.weighedSize(tx), layout.strippedSize(tx));
@@ -128,7 +128,7 @@ function addInputRows(row: Rows<typeof inputs>, placed: PlacedBlock, gatherer: G
 function appendTypesAndAddresses(
   row: { type: TextBuilder; address: TextBuilder },
   bytes: Uint8Array,
-  { values: spans, count }: Spans,
+  { values: spans, count }: SpanList,
   network: Network,
 ): void {
   const { types, addressBytes, addressEnds } = describeScripts(bytes, spans, count, network.addresses);

@@ -1,9 +1,9 @@
 // Fills a column of bytes with values that lie all over a block.
 import type { BytesBuilder } from '../../../core/columns/bytes-builders.js';
 import { BitcoinKernels } from '../kernels.js';
-import type { Block } from '../parse/block.js';
+import type { BitcoinBlock } from '../parse/block.js';
 import { HASH_BYTES } from '../parse/header.js';
-import { Positions, type Spans } from '../parse/layout.js';
+import { Positions, type SpanList } from '../parse/layout.js';
 
 /** In a smaller block, calling the kernel costs more than its wide copies save. */
 const MIN_KERNEL_BLOCK_BYTES = 16 * 1024;
@@ -16,16 +16,16 @@ const hashes = new Positions();
 
 /** Valid until the next one is made. */
 export abstract class Gatherer {
-  constructor(protected readonly block: Block) {}
+  constructor(protected readonly block: BitcoinBlock) {}
 
   /** A row for each of `spans`, which are of the block's layout and so never overlap. */
-  abstract appendSpans(column: BytesBuilder, spans: Spans): void;
+  abstract appendSpans(column: BytesBuilder, spans: SpanList): void;
 
   /** A row for each of `hashes`, back to front. */
   protected abstract appendHashes(column: BytesBuilder, source: 'bytes' | 'txids'): void;
 
   /** Each transaction's txid, once for each of its items in `groups`, or just once. */
-  appendTxids(column: BytesBuilder, groups?: Spans): void {
+  appendTxids(column: BytesBuilder, groups?: SpanList): void {
     hashes.length = 0;
     for (let tx = 0; tx < this.block.transactionCount; tx++) {
       for (let copies = groups?.size(tx) ?? 1; copies > 0; copies--) hashes.push(tx * HASH_BYTES);
@@ -47,7 +47,7 @@ export abstract class Gatherer {
 }
 
 class RowByRow extends Gatherer {
-  appendSpans(column: BytesBuilder, spans: Spans): void {
+  appendSpans(column: BytesBuilder, spans: SpanList): void {
     for (let at = 0; at < spans.count; at++)
       column.appendRange(this.block.view, spans.start(at), spans.end(at));
   }
@@ -67,7 +67,7 @@ class InKernel extends Gatherer {
   private readonly addresses: { bytes: number; txids: number };
 
   constructor(
-    block: Block,
+    block: BitcoinBlock,
     private readonly kernels: BitcoinKernels,
   ) {
     super(block);
@@ -75,7 +75,7 @@ class InKernel extends Gatherer {
     this.addresses = { bytes: kernels.copyIn(block.bytes), txids: kernels.copyIn(txids) };
   }
 
-  appendSpans(column: BytesBuilder, { values, length, count }: Spans): void {
+  appendSpans(column: BytesBuilder, { values, length, count }: SpanList): void {
     const { kernels } = this;
     const spans = kernels.copyIn(values.subarray(0, length));
     const [ends, out] = [kernels.allocate(count * WORD_BYTES), kernels.allocate(this.block.bytes.length)];
@@ -100,7 +100,7 @@ class InKernel extends Gatherer {
   }
 }
 
-export function gathererFor(block: Block): Gatherer {
+export function gathererFor(block: BitcoinBlock): Gatherer {
   if (block.bytes.length < MIN_KERNEL_BLOCK_BYTES) return new RowByRow(block);
   shared ??= new BitcoinKernels();
   return new InKernel(block, shared.reset());

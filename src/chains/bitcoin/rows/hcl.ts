@@ -10,10 +10,16 @@ import type {
   transactionFields,
 } from '../hcl-tables.js';
 import { type AuxPow, type MerkleBranch, SIDE_MASK_BYTES } from '../parse/auxpow.js';
-import type { Block } from '../parse/block.js';
+import type { BitcoinBlock } from '../parse/block.js';
 import { compactSizeBytes } from '../parse/cursor.js';
 import { HASH_BYTES, HEADER } from '../parse/header.js';
-import { type Layout, LOCK_TIME_BYTES, OUTPOINT_BYTES, VALUE_BYTES, WITNESS_FLAG } from '../parse/layout.js';
+import {
+  type BlockLayout,
+  LOCK_TIME_BYTES,
+  OUTPOINT_BYTES,
+  VALUE_BYTES,
+  WITNESS_FLAG,
+} from '../parse/layout.js';
 
 /** hadoopcryptoledger's own value for a transaction that has no marker. */
 const NO_MARKER = 1;
@@ -24,7 +30,12 @@ function appendHash(column: BytesBuilder, view: DataView, start: number): void {
   column.appendRange(view, start, start + HASH_BYTES);
 }
 
-function addBody(row: BuildersOf<typeof transactionBody>, view: DataView, layout: Layout, tx: number): void {
+function addBody(
+  row: BuildersOf<typeof transactionBody>,
+  view: DataView,
+  layout: BlockLayout,
+  tx: number,
+): void {
   const { inputsOf, outpoints, inputScripts, outputsOf, values, outputScripts } = layout;
   const inputs = row.listOfInputs.items;
   row.inCounter.appendRange(view, layout.bodyStart(tx), outpoints.values[inputsOf.start(tx)]);
@@ -56,7 +67,7 @@ function addBody(row: BuildersOf<typeof transactionBody>, view: DataView, layout
 
 function addWitnesses(
   stacks: BuildersOf<typeof transactionFields>['listOfScriptWitnessItem']['items'],
-  { view, layout }: Block,
+  { view, layout }: BitcoinBlock,
   tx: number,
 ): void {
   const { inputsOf, witnessOf, witnessItems } = layout;
@@ -80,7 +91,7 @@ function addWitnesses(
 
 function addTransaction(
   row: BuildersOf<typeof transactionFields> & { currentTransactionHash?: BytesBuilder },
-  block: Block,
+  block: BitcoinBlock,
   tx: number,
 ): void {
   const { view, layout } = block;
@@ -131,7 +142,7 @@ function addAuxPow(row: BuildersOf<typeof auxPowFields>, view: DataView, proof: 
     struct.endRow();
 }
 
-export function addHclBlock(row: Rows<typeof hclBlocks>, block: Block, magic: number): void {
+export function addHclBlock(row: Rows<typeof hclBlocks>, block: BitcoinBlock, magic: number): void {
   const { view, transactionCount, auxPow } = block;
   magicBytes.setUint32(0, magic);
   row.blockSize.append(block.bytes.length);
@@ -153,6 +164,6 @@ export function addHclBlock(row: Rows<typeof hclBlocks>, block: Block, magic: nu
   } else row.auxPOW?.appendNull();
 }
 
-export function addHclTransactions(row: Rows<typeof hclTransactions>, block: Block): void {
+export function addHclTransactions(row: Rows<typeof hclTransactions>, block: BitcoinBlock): void {
   for (let tx = 0; tx < block.transactionCount; tx++) addTransaction(row, block, tx);
 }

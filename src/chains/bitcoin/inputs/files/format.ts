@@ -1,10 +1,11 @@
 import type { InputFormat } from '../../../../core/format.js';
-import { isWallet, nodeFiles, whereBlocksAre } from './data-directory.js';
-import { type BlockWork, decodeBlocks } from './decode.js';
+import { decodeBlocks } from './decode/decode.js';
 import { planBlocks } from './plan/plan.js';
-import { guessWhy, recognisesBlockFile } from './recognise.js';
+import { isWallet, nodeFiles, whereBlocksAre } from './read/data-directory.js';
+import { guessWhy, recognisesBlockFile } from './read/recognise.js';
+import type { BlockFileWork } from './work.js';
 
-export const blockFiles: InputFormat<BlockWork> = {
+export const blockFiles: InputFormat<BlockFileWork> = {
   name: 'Bitcoin block files',
   searches: true,
   nodeFiles,

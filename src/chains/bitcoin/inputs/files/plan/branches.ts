@@ -8,12 +8,16 @@ export interface Tree {
   /** The last block of each branch. */
   tips: number[];
   damagedTips: number[];
-  /** The blocks with several children, in any tree. */
-  forks: ReadonlySet<number>;
   /** For each block, how many lead up to it, itself included. */
   lengths: Int32Array;
   /** How many blocks the longest branch has. */
   longest: number;
+}
+
+/** Blocks that follow one another, oldest first. */
+export interface SelectedBranch {
+  blocks: Int32Array;
+  first: number | null;
 }
 
 /** Visits each block once, after its parent. Blocks come in any order, and a chain is too long to recurse on. */
@@ -39,7 +43,6 @@ export function branchTo(tip: number, index: HeaderIndex): Int32Array {
 export function findTrees(index: HeaderIndex, isDamaged: (block: number) => boolean): Tree[] {
   const parents = Int32Array.from({ length: index.length }, (_, block) => index.parentOf(block));
   const hasChild = new Uint8Array(index.length);
-  const forks = new Set<number>();
   const roots = new Int32Array(index.length);
   const lengths = new Int32Array(index.length);
   const work = new Array<bigint>(index.length);
@@ -48,16 +51,14 @@ export function findTrees(index: HeaderIndex, isDamaged: (block: number) => bool
     roots[block] = parent === NONE ? block : roots[parent];
     lengths[block] = parent === NONE ? 1 : lengths[parent] + 1;
     work[block] = (parent === NONE ? 0n : work[parent]) + workOf(index.bits[block]);
-    if (parent === NONE) return;
-    if (hasChild[parent]) forks.add(parent);
-    hasChild[parent] = 1;
+    if (parent !== NONE) hasChild[parent] = 1;
   });
 
   const tipsByMissingParent = new Map<string, number[]>();
   for (let block = 0; block < index.length; block++) {
     if (hasChild[block]) continue;
     if (isDamaged(block)) work[block] -= workOf(index.bits[block]);
-    const missingParent = index.parentHash(roots[block]).toString('hex');
+    const missingParent = index.parentHex(roots[block]);
     const tips = tipsByMissingParent.get(missingParent) ?? [];
     tipsByMissingParent.set(missingParent, tips);
     tips.push(block);
@@ -65,13 +66,6 @@ export function findTrees(index: HeaderIndex, isDamaged: (block: number) => bool
   return Array.from(tipsByMissingParent.values(), (tips) => {
     const winner = tips.reduce((leader, tip) => (work[tip] > work[leader] ? tip : leader));
     const longest = tips.reduce((most, tip) => Math.max(most, lengths[tip]), 0);
-    return {
-      best: branchTo(winner, index),
-      tips,
-      damagedTips: tips.filter(isDamaged),
-      forks,
-      lengths,
-      longest,
-    };
+    return { best: branchTo(winner, index), tips, damagedTips: tips.filter(isDamaged), lengths, longest };
   });
 }

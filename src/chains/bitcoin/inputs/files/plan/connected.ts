@@ -1,14 +1,13 @@
 // A node writes a block's undo record when it first connects the block, and never for one that it refuses.
 
-import type { Network } from '../../../networks/networks.js';
+import type { Network } from '../../../networks/network.js';
 import type { Amounts } from '../../../parse/amounts.js';
-import { type Block, damageIn } from '../../../parse/block.js';
-import { BLOCK_FILE } from '../block-file.js';
-import { SpentCoins } from '../undo/coins.js';
-import type { UndoFiles } from '../undo/pairing.js';
-import { couldFund } from '../undo/spends.js';
-import type { Catalogue } from './catalogue.js';
+import { type BitcoinBlock, damageIn } from '../../../parse/block.js';
+import { SpentCoins } from '../../../parse/spent-coins.js';
+import { BLOCK_FILE } from '../read/block-file.js';
 import { NONE } from './header-index.js';
+import type { StoredBlocks } from './stored-blocks.js';
+import type { UndoFiles } from './undo-files.js';
 
 /** The blocks asked about are near the tip, so their records are near the end of their file. */
 const RECORDS_TRIED = 2048;
@@ -34,7 +33,7 @@ export class Connections {
   private readonly offsets = new Map<number, number[]>();
 
   constructor(
-    private readonly catalogue: Catalogue,
+    private readonly stored: StoredBlocks,
     private readonly undoFiles: UndoFiles,
     private readonly network: Network,
     private readonly heightOf: (block: number) => number | null,
@@ -42,13 +41,13 @@ export class Connections {
 
   /** Whether the input has the block, and the undo file in which its record would be. */
   async canTell(block: number): Promise<boolean> {
-    const copy = this.catalogue.index.copy(block);
+    const copy = this.stored.index.copy(block);
     return copy !== undefined && (await this.undoFiles.of(copy.file)) !== undefined;
   }
 
   /** False unless one node surely stored both. The order in which the user named files tells nothing. */
   isStoredAfter(block: number, other: number): boolean {
-    const { index, files } = this.catalogue;
+    const { index, files } = this.stored;
     const [later, earlier] = [index.copy(block), index.copy(other)];
     if (!later || !earlier) return false;
     if (later.file === earlier.file) return later.offset > earlier.offset;
@@ -59,32 +58,32 @@ export class Connections {
 
   /** A record's checksum covers only the parent's hash, so siblings may fit the same records. */
   async of(block: number): Promise<Connection | undefined> {
-    const { index } = this.catalogue;
+    const { index } = this.stored;
     const file = index.copy(block)?.file;
     const offsets = await this.fittingRecords(block);
     if (file === undefined || offsets.length === 0) return undefined;
-    let claimants = 0;
+    let siblings = 0;
     for (const sibling of index.blocksIn(file)) {
       if (sibling === block || !index.parentHash(sibling).equals(index.parentHash(block))) continue;
-      if ((await this.fittingRecords(sibling)).some((offset) => offsets.includes(offset))) claimants++;
+      if ((await this.fittingRecords(sibling)).some((offset) => offsets.includes(offset))) siblings++;
     }
-    const own = offsets.length - claimants;
+    const own = offsets.length - siblings;
     return { file, offset: offsets[offsets.length - 1], isSure: own > 0, isRepeated: own > 1 };
   }
 
   /** -reindex writes an undo file again from its start, and leaves old records at its end. Order then tells nothing. */
   async isParentRepeated(block: number): Promise<boolean> {
-    const parent = this.catalogue.index.parentOf(block);
+    const parent = this.stored.index.parentOf(block);
     return parent !== NONE && (await this.of(parent))?.isRepeated === true;
   }
 
   private async fittingRecords(block: number): Promise<number[]> {
     const known = this.offsets.get(block);
     if (known) return known;
-    const copy = this.catalogue.index.copy(block);
+    const copy = this.stored.index.copy(block);
     const undo = copy && (await this.undoFiles.of(copy.file));
     const records = undo ? await this.undoFiles.recordsFor(undo, block, RECORDS_TRIED) : [];
-    const loaded = copy && (await this.catalogue.load(copy));
+    const loaded = await this.stored.load(block);
     const offsets = records
       .filter(({ data }) => loaded && this.fits(data, loaded, this.heightOf(block)))
       .map(({ offset }) => offset);
@@ -93,9 +92,9 @@ export class Connections {
   }
 
   /** No node connects a block that pays out more than the coins it spends and the subsidy. */
-  private fits(record: Buffer, block: Block, height: number | null): boolean {
+  private fits(record: Buffer, block: BitcoinBlock, height: number | null): boolean {
     const { coins } = this;
-    if (damageIn(() => coins.load(record)) || !couldFund(coins, block)) return false;
+    if (damageIn(() => coins.load(record)) || !coins.couldFund(block)) return false;
     const { halvingInterval } = this.network;
     if (halvingInterval === undefined) return true;
     const subsidy = FIRST_SUBSIDY >> BigInt(Math.floor((height ?? 0) / halvingInterval));

@@ -1,19 +1,13 @@
 import { randomInt } from 'node:crypto';
 import { grown } from '../../../../../core/columns/builder.js';
 import { HASH_BYTES } from '../../../parse/header.js';
+import type { BlockCopy } from '../work.js';
 
 export const NONE = -1;
-/** The bit of `heldTables` that says the dataset has the block. */
-export const HELD = 1 << 30;
+/** The bit of `existingTables` that says the dataset has the block. */
+export const EXISTING = 1 << 30;
 /** The bit that says that the dataset has it without its witnesses, and the input with them. */
 export const OUTDATED = 1 << 29;
-
-/** Where one copy of a block lies. */
-export interface Copy {
-  file: number;
-  offset: number;
-  size: number;
-}
 
 /**
  * Every block of the input and the dataset, numbered in the order first seen. Typed arrays and a hash table of its
@@ -24,10 +18,10 @@ export class HeaderIndex {
   bits = new Uint32Array(0);
   /** 1 where the header's version promises a height in the coinbase. */
   hasHeight = new Uint8Array(0);
-  /** One bit for each wanted table in which the dataset has it, and HELD if it is there at all. */
-  heldTables = new Int32Array(0);
+  /** One bit for each wanted table in which the dataset has it, and EXISTING if it is there at all. */
+  existingTables = new Int32Array(0);
   /** Its height in the dataset, or NONE. */
-  heldNumber = new Int32Array(0);
+  existingNumber = new Int32Array(0);
   private hashes = Buffer.alloc(0);
   private parents = Buffer.alloc(0);
   private files = new Int32Array(0);
@@ -50,13 +44,21 @@ export class HeaderIndex {
     return this.parents.subarray(block * HASH_BYTES, (block + 1) * HASH_BYTES);
   }
 
+  hex(block: number): string {
+    return this.hash(block).toString('hex');
+  }
+
+  parentHex(block: number): string {
+    return this.parentHash(block).toString('hex');
+  }
+
   /** Undefined if only the dataset has the block. */
-  copy(block: number): Copy | undefined {
+  copy(block: number): BlockCopy | undefined {
     const file = this.files[block];
     return file === NONE ? undefined : { file, offset: this.offsets[block], size: this.sizes[block] };
   }
 
-  setCopy(block: number, { file, offset, size }: Copy): void {
+  setCopy(block: number, { file, offset, size }: BlockCopy): void {
     this.files[block] = file;
     this.offsets[block] = offset;
     this.sizes[block] = size;
@@ -88,7 +90,7 @@ export class HeaderIndex {
     this.parents.set(parentHash, block * HASH_BYTES);
     this.bits[block] = bits;
     this.files[block] = NONE;
-    this.heldNumber[block] = NONE;
+    this.existingNumber[block] = NONE;
     return block;
   }
 
@@ -112,8 +114,8 @@ export class HeaderIndex {
     const capacity = Math.max(1024, this.length * 2);
     this.bits = grown(this.bits, capacity);
     this.hasHeight = grown(this.hasHeight, capacity);
-    this.heldTables = grown(this.heldTables, capacity);
-    this.heldNumber = grown(this.heldNumber, capacity);
+    this.existingTables = grown(this.existingTables, capacity);
+    this.existingNumber = grown(this.existingNumber, capacity);
     this.files = grown(this.files, capacity);
     this.offsets = grown(this.offsets, capacity);
     this.sizes = grown(this.sizes, capacity);

@@ -1,7 +1,7 @@
-import type { Network } from '../../../networks/networks.js';
+import type { Network } from '../../../networks/network.js';
 import { HEADER } from '../../../parse/header.js';
-import type { Catalogue } from './catalogue.js';
-import { type Copy, NONE } from './header-index.js';
+import { NONE } from './header-index.js';
+import type { StoredBlocks } from './stored-blocks.js';
 
 export const NO_PARENT = '0'.repeat(64);
 /** Before BIP 34 was enforced a coinbase could claim any height, so several are asked. */
@@ -9,11 +9,11 @@ const COINBASES_ASKED = 5;
 
 /** The height in a block's coinbase, unless its time rules that out. */
 async function claimedHeight(
-  copy: Copy,
-  catalogue: Catalogue,
+  number: number,
+  stored: StoredBlocks,
   { bip34 }: Network,
 ): Promise<number | undefined> {
-  const block = await catalogue.load(copy);
+  const block = await stored.load(number);
   const height = block?.claimedHeight();
   if (!block || !bip34 || height === undefined) return height;
   const isTooEarly = block.view.getUint32(HEADER.time, true) < bip34.notBefore;
@@ -23,17 +23,18 @@ async function claimedHeight(
 /** What the newest blocks of a branch say the height of its first is. The dataset answers where a coinbase cannot. */
 async function claimedFirstHeights(
   branch: Int32Array,
-  catalogue: Catalogue,
+  stored: StoredBlocks,
   network: Network,
 ): Promise<number[]> {
-  const { index } = catalogue;
+  const { index } = stored;
   const claims: number[] = [];
   for (let depth = branch.length - 1, asked = 0; depth >= 0 && asked < COINBASES_ASKED; depth--) {
     const block = branch[depth];
-    const copy = index.hasHeight[block] ? index.copy(block) : undefined;
-    if (!copy && index.heldNumber[block] === NONE) continue;
+    const canClaim = index.hasHeight[block] === 1;
+    if (!canClaim && index.existingNumber[block] === NONE) continue;
     asked++;
-    const height = (copy && (await claimedHeight(copy, catalogue, network))) ?? index.heldNumber[block];
+    const claimed = canClaim ? await claimedHeight(block, stored, network) : undefined;
+    const height = claimed ?? index.existingNumber[block];
     if (height > depth) claims.push(height - depth);
   }
   return claims;
@@ -45,22 +46,22 @@ async function claimedFirstHeights(
  */
 export async function firstHeight(
   branch: Int32Array,
-  catalogue: Catalogue,
+  stored: StoredBlocks,
   network: Network,
   warn: (message: string) => void,
 ): Promise<number | null> {
-  const { index } = catalogue;
-  const parent = index.parentHash(branch[0]).toString('hex');
+  const { index } = stored;
+  const parent = index.parentHex(branch[0]);
   if (parent === NO_PARENT) return 0;
   if (parent === network.genesis) return 1;
 
-  const heldDepth = branch.findLastIndex((block) => index.heldNumber[block] !== NONE);
-  const existing = heldDepth < 0 ? NONE : index.heldNumber[branch[heldDepth]] - heldDepth;
-  const claims = await claimedFirstHeights(branch, catalogue, network);
+  const existingDepth = branch.findLastIndex((block) => index.existingNumber[block] !== NONE);
+  const existing = existingDepth < 0 ? NONE : index.existingNumber[branch[existingDepth]] - existingDepth;
+  const claims = await claimedFirstHeights(branch, stored, network);
   if (claims.length === 0) return existing > 0 ? existing : null;
   const votes = (claim: number): number => claims.filter((other) => other === claim).length;
   const winner = claims.reduce((leader, claim) => (votes(claim) > votes(leader) ? claim : leader));
-  const first = index.hash(branch[0]).toString('hex');
+  const first = index.hex(branch[0]);
   if (existing > 0 && existing !== winner) {
     warn(
       `The coinbases after block ${first} put it at height ${winner}, not ${existing}. The dataset's heights follow.`,

@@ -1,9 +1,9 @@
 // Networks that share a magic and a genesis block differ only in what their later blocks hold.
 
-import type { Network } from '../../../networks/networks.js';
-import type { Block } from '../../../parse/block.js';
+import type { Network } from '../../../networks/network.js';
+import type { BitcoinBlock } from '../../../parse/block.js';
 import { HEADER } from '../../../parse/header.js';
-import type { Catalogue } from './catalogue.js';
+import type { StoredBlocks } from './stored-blocks.js';
 
 /** Empty blocks tell nothing, so a few are asked. */
 const BLOCKS_ASKED = 8;
@@ -22,7 +22,7 @@ interface Sign {
 const isCash = (network: Network): boolean => network.addresses?.cashAddrPrefix !== undefined;
 
 /** Of the inputs that are a signature and a key, those with SIGHASH_FORKID less those without. */
-function forkIdMajority({ bytes, layout: { inputScripts, inputsOf } }: Block): number {
+function forkIdMajority({ bytes, layout: { inputScripts, inputsOf } }: BitcoinBlock): number {
   let majority = 0;
   for (let input = inputsOf.end(0); input < inputScripts.count; input++) {
     const start = inputScripts.start(input);
@@ -35,7 +35,7 @@ function forkIdMajority({ bytes, layout: { inputScripts, inputsOf } }: Block): n
   return majority;
 }
 
-function signOf(block: Block): Sign | undefined {
+function signOf(block: BitcoinBlock): Sign | undefined {
   if (block.auxPow) return { found: 'a merged-mining proof', suits: ({ rules }) => !!rules?.auxPow };
   if (block.layout.endsInHogEx) return { found: 'MWEB data', suits: ({ rules }) => !!rules?.mweb };
   if (block.layout.witnessItems.count > 0)
@@ -49,15 +49,14 @@ function signOf(block: Block): Sign | undefined {
 /** Warns if the newest of `blocks` are plainly those of one of `lookalikes`, and not of `network`. */
 export async function warnOfLookalike(
   blocks: Int32Array,
-  catalogue: Catalogue,
+  stored: StoredBlocks,
   network: Network,
   lookalikes: readonly Network[],
   warn: (message: string) => void,
 ): Promise<void> {
   if (lookalikes.length === 0) return;
   for (const number of blocks.slice(-BLOCKS_ASKED).reverse()) {
-    const copy = catalogue.index.copy(number);
-    const block = copy && (await catalogue.load(copy));
+    const block = await stored.load(number);
     const sign = block && signOf(block);
     if (!sign) continue;
     const names = lookalikes.filter(sign.suits).map(({ name }) => name);

@@ -1,12 +1,12 @@
-// From the survey to tasks: what is kept, in range, and not yet in the dataset.
+// From the selected blocks to tasks: what is kept, in range, and not yet in the dataset.
 
 import type { Run } from '../../../../../core/blocks.js';
 import type { InputFile, Plan, PlanContext, Revision, Step, Task } from '../../../../../core/format.js';
 import { blockName } from '../../../parse/header.js';
-import { FRAME_BYTES } from '../block-file.js';
-import { type BlockWork, checkOf } from '../decode.js';
-import { type Copy, HELD, NONE, OUTDATED } from './header-index.js';
-import { type Survey, survey } from './survey.js';
+import { FRAME_BYTES } from '../read/block-file.js';
+import { type BlockCopy, type BlockFileWork, checkOf } from '../work.js';
+import { EXISTING, NONE, OUTDATED } from './header-index.js';
+import { type BlockSelection, selectBlocks } from './select.js';
 
 /** Its rows take some three times this in a worker. */
 const TASK_BYTES = 32 * 1024 * 1024;
@@ -22,26 +22,26 @@ class Planner {
   private readonly chosen: number[] = [];
   private bytes = 0;
   /** The copies of stale blocks, by their parent's hash. */
-  private readonly staleChildren = new Map<string, Copy[]>();
+  private readonly staleChildren = new Map<string, BlockCopy[]>();
 
   constructor(
-    private readonly surveyed: Survey,
+    private readonly selection: BlockSelection,
     private readonly context: PlanContext,
-    /** The `heldTables` of a block that needs nothing more. */
+    /** The `existingTables` of a block that needs nothing more. */
     private readonly complete: number,
   ) {
-    this.heights = new Int32Array(surveyed.catalogue.index.length).fill(STALE);
-    for (const { blocks, first } of surveyed.branches) {
+    this.heights = new Int32Array(selection.stored.index.length).fill(STALE);
+    for (const { blocks, first } of selection.branches) {
       blocks.forEach((block, depth) => {
         this.heights[block] = first === null ? NONE : first + depth;
       });
     }
   }
 
-  plan(): Plan<BlockWork> {
+  plan(): Plan<BlockFileWork> {
     this.choose();
     this.countStale();
-    this.context.leftOut('duplicate', this.surveyed.catalogue.duplicates);
+    this.context.leftOut('duplicate', this.selection.stored.duplicates);
     return { tables: this.context.tables, bytes: this.bytes, steps: this.steps() };
   }
 
@@ -55,50 +55,50 @@ class Planner {
   }
 
   private choose(): void {
-    const { index } = this.surveyed.catalogue;
+    const { index } = this.selection.stored;
     const { from, to } = this.context.options.blocks ?? {};
     const { hasRange } = this;
     let withoutHeight = 0;
-    for (const block of this.surveyed.branches.flatMap(({ blocks }) => Array.from(blocks))) {
+    for (const block of this.selection.branches.flatMap(({ blocks }) => Array.from(blocks))) {
       if (!index.copy(block)) continue;
       const height = this.heights[block];
       if (height === NONE) withoutHeight++;
       if (hasRange && (height < (from ?? 0) || height > (to ?? height)))
         this.context.leftOut('outOfRange', 1);
-      else if (index.heldTables[block] === this.complete) this.context.leftOut('alreadyHeld', 1);
+      else if (index.existingTables[block] === this.complete) this.context.leftOut('alreadyHeld', 1);
       else {
         this.chosen.push(block);
         this.bytes += this.bytesOf(block);
       }
     }
     if (withoutHeight > 0) {
-      const fate = hasRange
+      const outcome = hasRange
         ? '--blocks leaves them out'
         : 'their block number is null until their ancestors are added';
       this.context.warn(
-        `Blocks of unknown height: ${withoutHeight}. They link neither to genesis nor to a block that states its height, so ${fate}.`,
+        `Blocks of unknown height: ${withoutHeight}. They link neither to genesis nor to a block that states its height, so ${outcome}.`,
       );
     }
   }
 
   private countStale(): void {
-    const { catalogue } = this.surveyed;
+    const { stored } = this.selection;
     for (let block = 0; block < this.heights.length; block++) {
-      const copy = this.heights[block] === STALE ? catalogue.index.copy(block) : undefined;
+      const copy = this.heights[block] === STALE ? stored.index.copy(block) : undefined;
       if (!copy) continue;
-      if (this.surveyed.pastTip.has(block)) {
+      if (this.selection.pastTip.has(block)) {
         this.context.leftOut('outOfRange', 1);
         continue;
       }
-      this.context.staleBlock(catalogue.index.hash(block).toString('hex'));
-      const parent = catalogue.index.parentHash(block).toString('hex');
+      this.context.staleBlock(stored.index.hex(block));
+      const parent = stored.index.parentHex(block);
       this.staleChildren.set(parent, [...(this.staleChildren.get(parent) ?? []), copy]);
-      const damage = catalogue.knownDamage(block);
+      const damage = stored.knownDamage(block);
       if (damage) {
-        const name = blockName(catalogue.index.hash(block), null);
+        const name = blockName(stored.index.hash(block), null);
         this.context.warn(
           `${name} is damaged (${damage}), but it is not on the best branch.`,
-          catalogue.placeOf(copy),
+          stored.placeOf(block),
         );
       }
     }
@@ -106,14 +106,14 @@ class Planner {
 
   /** A damaged length may be anything, and no task reads that far. */
   private bytesOf(block: number): number {
-    const { catalogue } = this.surveyed;
-    return FRAME_BYTES + (catalogue.knownDamage(block) ? 0 : (catalogue.index.copy(block) as Copy).size);
+    const { stored } = this.selection;
+    return FRAME_BYTES + (stored.knownDamage(block) ? 0 : (stored.index.copy(block) as BlockCopy).size);
   }
 
-  private async *steps(): AsyncGenerator<Step<BlockWork>> {
-    const { index } = this.surveyed.catalogue;
+  private async *steps(): AsyncGenerator<Step<BlockFileWork>> {
+    const { index } = this.selection.stored;
     const changes = (height: number, block: number): boolean =>
-      index.heldTables[block] !== 0 && (height !== index.heldNumber[block] || this.isRemoved(block));
+      index.existingTables[block] !== 0 && (height !== index.existingNumber[block] || this.isRemoved(block));
     if (this.heights.some(changes)) yield this.revision();
     const { chosen } = this;
     for (let start = 0, end = 0, left = this.bytes; start < chosen.length; start = end) {
@@ -123,7 +123,7 @@ class Planner {
       while (
         end < chosen.length &&
         fits() &&
-        index.heldTables[chosen[end]] === index.heldTables[chosen[start]]
+        index.existingTables[chosen[end]] === index.existingTables[chosen[start]]
       ) {
         bytes += this.bytesOf(chosen[end++]);
       }
@@ -134,7 +134,7 @@ class Planner {
 
   /** A task replaces rows by their height, so an outdated block with none must go first. */
   private isRemoved(block: number): boolean {
-    const isOutdated = (this.surveyed.catalogue.index.heldTables[block] & OUTDATED) !== 0;
+    const isOutdated = (this.selection.stored.index.existingTables[block] & OUTDATED) !== 0;
     const height = this.heights[block];
     return height === STALE || (height === NONE && isOutdated && !this.hasRange);
   }
@@ -144,51 +144,60 @@ class Planner {
       kind: 'revision',
       concerns: () => true,
       revise: ({ hash, number }) => {
-        const block = this.surveyed.catalogue.index.find(hash);
+        const block = this.selection.stored.index.find(hash);
         if (this.isRemoved(block)) return 'remove';
         return this.numberOf(block) === number ? undefined : { number: this.numberOf(block) };
       },
     };
   }
 
-  private async undoFilesOf(records: readonly Copy[]): Promise<BlockWork['undoFiles']> {
-    const found: BlockWork['undoFiles'] = {};
+  private async undoFilesOf(records: readonly BlockCopy[]): Promise<BlockFileWork['undoFiles']> {
+    const found: BlockFileWork['undoFiles'] = {};
     for (const file of new Set(records.map((record) => record.file))) {
-      const undo = await this.surveyed.undoFiles.of(file);
+      const undo = await this.selection.undoFiles.of(file);
       if (undo) found[file] = undo;
     }
     return found;
   }
 
-  private rivalsOf(block: number): Copy[] | undefined {
+  private staleSiblingsOf(block: number): BlockCopy[] | undefined {
     if (this.staleChildren.size === 0) return undefined;
-    return this.staleChildren.get(this.surveyed.catalogue.index.parentHash(block).toString('hex'));
+    return this.staleChildren.get(this.selection.stored.index.parentHex(block));
   }
 
-  private async task(blocks: number[], bytes: number): Promise<Task<BlockWork>> {
-    const { catalogue, network, rules } = this.surveyed;
-    const { index } = catalogue;
-    const files: BlockWork['files'] = {};
+  private async task(blocks: number[], bytes: number): Promise<Task<BlockFileWork>> {
+    const { stored, network, rules } = this.selection;
+    const { index } = stored;
+    const files: BlockFileWork['files'] = {};
     const records = blocks.map((block) => {
-      const copy = index.copy(block) as Copy;
-      const rivals = this.rivalsOf(block);
-      for (const each of [copy, ...(rivals ?? [])]) files[each.file] = catalogue.files[each.file];
+      const copy = index.copy(block) as BlockCopy;
+      const staleSiblings = this.staleSiblingsOf(block);
+      for (const each of [copy, ...(staleSiblings ?? [])]) files[each.file] = stored.files[each.file];
       const hash = index.hash(block);
-      const reason = catalogue.knownDamage(block);
+      const reason = stored.knownDamage(block);
       const damage = reason === undefined ? undefined : { reason, hash: hash.toString('hex') };
       // Spreading `copy` would take several times as long as all the rest.
       const { file, offset, size } = copy;
-      return { file, offset, size, number: this.numberOf(block), check: checkOf(hash), damage, rivals };
+      return {
+        file,
+        offset,
+        size,
+        number: this.numberOf(block),
+        check: checkOf(hash),
+        damage,
+        staleSiblings,
+      };
     });
-    const existing = index.heldTables[blocks[0]];
+    const existing = index.existingTables[blocks[0]];
     const tables = this.context.tables.filter((_, bit) => existing & OUTDATED || !(existing & (1 << bit)));
     const needsUndo = tables.some((table) => TABLES_WITH_INPUT_VALUES.includes(table));
     const undoFiles = needsUndo ? await this.undoFilesOf(records) : {};
-    const withoutUndo = existing & OUTDATED && needsUndo ? records.filter((it) => !undoFiles[it.file]) : [];
+    const withoutUndo =
+      existing & OUTDATED && needsUndo ? blocks.filter((_, at) => !undoFiles[records[at].file]) : [];
     if (withoutUndo.length > 0) {
       this.context.warn(
         `the rows of ${withoutUndo.length} block(s) without witnesses are replaced from a copy that has no undo file, so any input values and fees that they had become null. The views spends and fees look those up in outputs.`,
-        catalogue.placeOf(withoutUndo[0]),
+        stored.placeOf(withoutUndo[0]),
       );
     }
     return {
@@ -203,15 +212,15 @@ class Planner {
   }
 
   private runsOf(blocks: number[]): Run[] {
-    const { index } = this.surveyed.catalogue;
+    const { index } = this.selection.stored;
     const runs: Run[] = [];
     for (let start = 0, end = 1; start < blocks.length; end++) {
       if (end < blocks.length && index.parentOf(blocks[end]) === blocks[end - 1]) continue;
       runs.push({
         first: this.numberOf(blocks[start]),
         blocks: end - start,
-        parentHash: index.parentHash(blocks[start]).toString('hex'),
-        lastHash: index.hash(blocks[end - 1]).toString('hex'),
+        parentHash: index.parentHex(blocks[start]),
+        lastHash: index.hex(blocks[end - 1]),
       });
       start = end;
     }
@@ -222,8 +231,8 @@ class Planner {
 export async function planBlocks(
   files: readonly InputFile[],
   context: PlanContext,
-): Promise<Plan<BlockWork>> {
-  const complete = HELD | ((1 << context.tables.length) - 1);
-  const surveyed = await survey(files, context, (heldTables) => heldTables !== complete);
-  return new Planner(surveyed, context, complete).plan();
+): Promise<Plan<BlockFileWork>> {
+  const complete = EXISTING | ((1 << context.tables.length) - 1);
+  const selection = await selectBlocks(files, context, (existingTables) => existingTables !== complete);
+  return new Planner(selection, context, complete).plan();
 }

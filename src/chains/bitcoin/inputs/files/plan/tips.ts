@@ -3,13 +3,12 @@
 import { ChainarrowError } from '../../../../../core/error.js';
 import type { PlanContext } from '../../../../../core/format.js';
 import { workOf } from '../../../parse/header.js';
-import { branchTo, type Tree } from './branches.js';
+import { branchTo, type SelectedBranch, type Tree } from './branches.js';
 import type { Connection, Connections } from './connected.js';
 import { type HeaderIndex, NONE } from './header-index.js';
-import type { Branch } from './survey.js';
 
-/** A branch that forked longer ago has lost, unless the node has stored nothing else since. */
-const MAX_CONTESTED_DEPTH = 100;
+/** A branch that forked longer ago is stale, unless the node has stored nothing else since. */
+const MAX_RECENT_FORK_DEPTH = 100;
 const HOW_TO_CHOOSE = 'To choose, give --tip with the hash from "bitcoin-cli getbestblockhash".';
 
 /** The blocks of a branch after a fork. */
@@ -19,7 +18,7 @@ interface Side {
   work: bigint[];
 }
 
-type Verdict = 'refused' | 'left' | 'mayHaveLeft' | 'unconnected';
+type UndoFinding = 'refused' | 'left' | 'mayHaveLeft' | 'unconnected';
 
 function sideOf(blocks: number[], index: HeaderIndex): Side {
   let sum = 0n;
@@ -43,50 +42,48 @@ async function lastConnected(
 
 /**
  * A node always moves to the valid branch with the most work, and in a tie stays with the first. So if it connected a
- * block of `rival` while it had as much work on `leader`, it had turned away from that. A missing record alone proves
+ * block of `other` while it had as much work on `leader`, it had rejected or left that. A missing record alone proves
  * nothing: a running or syncing node has none for its newest blocks.
  */
-async function judge(leader: Side, rival: Side, connections: Connections): Promise<Verdict | undefined> {
+async function compareByUndo(
+  leader: Side,
+  other: Side,
+  connections: Connections,
+): Promise<UndoFinding | undefined> {
   for (const block of leader.blocks) if (!(await connections.canTell(block))) return undefined;
-  const theirs = await lastConnected(rival, connections);
-  if (!theirs) return undefined;
-  const ours = await lastConnected(leader, connections);
-  const hadLeader = leader.blocks.every((block) => connections.isStoredAfter(theirs.block, block));
-  if (!ours || ours.work < theirs.work) return theirs.isSure && hadLeader ? 'refused' : 'unconnected';
-  const order = theirs.file === ours.file ? theirs.offset - ours.offset : 0;
-  const isLater = theirs.isSure && (order > 0 || (order === 0 && hadLeader));
-  if (isLater && !(await connections.isParentRepeated(rival.blocks[0]))) {
+  const ofOther = await lastConnected(other, connections);
+  if (!ofOther) return undefined;
+  const ofLeader = await lastConnected(leader, connections);
+  const hadLeader = leader.blocks.every((block) => connections.isStoredAfter(ofOther.block, block));
+  if (!ofLeader || ofLeader.work < ofOther.work)
+    return ofOther.isSure && hadLeader ? 'refused' : 'unconnected';
+  const order = ofOther.file === ofLeader.file ? ofOther.offset - ofLeader.offset : 0;
+  const isLater = ofOther.isSure && (order > 0 || (order === 0 && hadLeader));
+  if (isLater && !(await connections.isParentRepeated(other.blocks[0]))) {
     // New records overwrite what -reindex left, so a block stored since may have its record before an older one.
     return hadLeader ? 'left' : 'mayHaveLeft';
   }
-  return ours.work === theirs.work && ours.block !== leader.blocks.at(-1) ? 'unconnected' : undefined;
+  return ofLeader.work === ofOther.work && ofLeader.block !== leader.blocks.at(-1)
+    ? 'unconnected'
+    : undefined;
 }
 
 /** The two sides of the fork between `branch` and `tip`, unless that was settled long ago. */
-function contest(
+function sidesOfFork(
   branch: Int32Array,
-  depths: ReadonlyMap<number, number>,
+  { lengths }: Tree,
   tip: number,
   index: HeaderIndex,
   connections: Connections,
-): [leader: Side, rival: Side] | undefined {
-  const rival: number[] = [];
+): [leader: Side, other: Side] | undefined {
+  const other: number[] = [];
   let fork = tip;
-  for (; fork !== NONE && !depths.has(fork); fork = index.parentOf(fork)) rival.push(fork);
-  const leader = branch.subarray((depths.get(fork) ?? -1) + 1);
-  if (rival.length === 0 || leader.length === 0) return undefined;
-  const isRecent = leader.length <= Math.max(MAX_CONTESTED_DEPTH, rival.length);
+  for (; fork !== NONE && branch[lengths[fork] - 1] !== fork; fork = index.parentOf(fork)) other.push(fork);
+  const leader = branch.subarray(fork === NONE ? 0 : lengths[fork]);
+  if (other.length === 0 || leader.length === 0) return undefined;
+  const isRecent = leader.length <= Math.max(MAX_RECENT_FORK_DEPTH, other.length);
   if (!isRecent && !connections.isStoredAfter(tip, leader[leader.length - 1])) return undefined;
-  return [sideOf(Array.from(leader), index), sideOf(rival.reverse(), index)];
-}
-
-/** Of the blocks of `branch` at which others may fork. */
-function forkDepths(branch: Int32Array, { forks }: Tree): Map<number, number> {
-  const depths = new Map<number, number>();
-  branch.forEach((block, depth) => {
-    if (forks.has(block) || depth === branch.length - 1) depths.set(block, depth);
-  });
-  return depths;
+  return [sideOf(Array.from(leader), index), sideOf(other.reverse(), index)];
 }
 
 /** The branch of `tree` that the node is on, as far as its files tell. Warns wherever that is in doubt. */
@@ -98,38 +95,36 @@ export async function chooseBranch(
   { warn }: PlanContext,
 ): Promise<Int32Array> {
   let branch = tree.best;
-  let depths = forkDepths(branch, tree);
   for (const tip of tree.tips) {
-    const sides = contest(branch, depths, tip, index, connections);
+    const sides = sidesOfFork(branch, tree, tip, index, connections);
     if (!sides) continue;
-    const [leader, rival] = sides;
-    const [first, second] = [branch[branch.length - 1], tip].map((it) => index.hash(it).toString('hex'));
-    const verdict = await judge(leader, rival, connections);
+    const [leader, other] = sides;
+    const [first, second] = [index.hex(branch[branch.length - 1]), index.hex(tip)];
+    const finding = await compareByUndo(leader, other, connections);
     // A node that goes back to a branch writes no new records, so 'left' is no proof, and takes nothing from a dataset.
-    const isHeld = leader.blocks.some((block) => index.heldTables[block]);
-    if (verdict === 'refused' || (verdict === 'left' && !isHeld)) {
+    const isInDataset = leader.blocks.some((block) => index.existingTables[block]);
+    if (finding === 'refused' || (finding === 'left' && !isInDataset)) {
       const why =
-        verdict === 'refused'
+        finding === 'refused'
           ? 'show that the node refused'
           : 'suggest that the node, as after invalidateblock, left';
       warn(
         `The undo files ${why} the branch that ends at ${first}. The one that ends at ${second} is kept, though it has no more work. ${HOW_TO_CHOOSE}`,
       );
       branch = branchTo(tip, index);
-      depths = forkDepths(branch, tree);
-    } else if (verdict === 'left' || verdict === 'mayHaveLeft') {
+    } else if (finding === 'left' || finding === 'mayHaveLeft') {
       warn(
         `The undo files suggest that the node left the branch that ends at ${first} for the one that ends at ${second}. That is no proof, so the first is kept. ${HOW_TO_CHOOSE}`,
       );
-    } else if (leader.work.at(-1) === rival.work.at(-1) && !tree.damagedTips.includes(tip)) {
+    } else if (leader.work.at(-1) === other.work.at(-1) && !tree.damagedTips.includes(tip)) {
       // That is no tie at the chain's tip: the blocks of the gap settle it, and --tip cannot.
       if (isBelowGap) continue;
       warn(
         `Blocks ${first} and ${second} tie for the tip, with equal work. The first is kept. ${HOW_TO_CHOOSE}`,
       );
-    } else if (verdict === 'unconnected' && branch === tree.best) {
+    } else if (finding === 'unconnected' && branch === tree.best) {
       warn(
-        `The branch that ends at ${first} is kept, as it has the most work, but the node has not connected it: it may be invalid, or only new. Its rival ends at ${second}. ${HOW_TO_CHOOSE}`,
+        `The branch that ends at ${first} is kept, as it has the most work, but the node has not connected it: it may be invalid, or only new. The other branch ends at ${second}. ${HOW_TO_CHOOSE}`,
       );
     }
   }
@@ -144,7 +139,11 @@ export function findTip(hash: string, index: HeaderIndex): number {
 }
 
 /** Leaves of the other branches what may lie below `chosen`, behind a gap. Returns the blocks that lie past its tip. */
-export function endAt(chosen: Branch, branches: readonly Branch[], index: HeaderIndex): Set<number> {
+export function endAt(
+  chosen: SelectedBranch,
+  branches: readonly SelectedBranch[],
+  index: HeaderIndex,
+): Set<number> {
   const { first, blocks } = chosen;
   const pastTip = new Set([blocks[blocks.length - 1]]);
   for (const other of branches) {

@@ -2,21 +2,20 @@
 import { ChainarrowError } from '../../../../../core/error.js';
 import type { InputFile } from '../../../../../core/format.js';
 import { readHead } from '../../../../../io/input-file.js';
-import { ANY_RULES } from '../../../networks/rules.js';
-import { Block, damageIn } from '../../../parse/block.js';
+import { ANY_RULES } from '../../../networks/network.js';
+import { BitcoinBlock, damageIn } from '../../../parse/block.js';
 import { HASH_BYTES } from '../../../parse/header.js';
+import { SpentCoins } from '../../../parse/spent-coins.js';
 import {
   BLOCK_FILE,
   type BlockFile,
-  blankPattern,
   FRAME_BYTES,
   isMagicAt,
   MAGIC_BYTES,
   openBlockFile,
-  unscramble,
+  unscrambled,
   withKey,
-} from '../block-file.js';
-import { SpentCoins } from './coins.js';
+} from './block-file.js';
 
 export const UNDO_FILE = /(^|[/\\])rev\d+\.dat(\.gz|\.bz2)?$/i;
 const MAX_FIRST_RECORD_BYTES = 32 * 1024 * 1024;
@@ -37,7 +36,8 @@ async function startsWithUndoRecord(
   if (bytes.subarray(end, end + 8).equals(bytes.subarray(end + 8, end + 16))) return false;
   const data = bytes.subarray(FRAME_BYTES, end);
   const coins = new SpentCoins();
-  if (!damageIn(() => new Block().parse(data, ANY_RULES)) || damageIn(() => coins.load(data))) return false;
+  if (!damageIn(() => new BitcoinBlock().parse(data, ANY_RULES)) || damageIn(() => coins.load(data)))
+    return false;
   // A damaged block's version reads as a count of no transactions, or of one that spends nothing.
   return coins.groups.count === 1 ? data.length < HASH_BYTES : coins.groups.size(1) > 0;
 }
@@ -45,12 +45,8 @@ async function startsWithUndoRecord(
 async function isUndoFile(file: InputFile, magics: ReadonlySet<number>): Promise<boolean> {
   if (BLOCK_FILE.test(file.name)) return false;
   if (UNDO_FILE.test(file.name)) return true;
-  const key = blankPattern(await withKey(file, await readHead(file, FRAME_BYTES), magics));
-  return startsWithUndoRecord(async (length) => {
-    const bytes = await readHead(file, length);
-    unscramble(bytes, key, 0);
-    return bytes;
-  }, magics);
+  const keyed = await withKey(file, magics);
+  return startsWithUndoRecord(async (length) => unscrambled(await readHead(file, length), keyed), magics);
 }
 
 /** Throws if there are only undo files. */

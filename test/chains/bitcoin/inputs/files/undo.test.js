@@ -4,16 +4,16 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { pointFromScalar } from 'tiny-secp256k1';
 import { describe, expect, test } from 'vitest';
-import { encodeBlockUndo, encodeUndoRecord } from '../../../scripts/samples/bitcoin-undo.js';
-import { SpentCoins } from '../../../src/chains/bitcoin/inputs/files/undo/coins.js';
-import { matchRecords } from '../../../src/chains/bitcoin/inputs/files/undo/matching.js';
-import { UndoFile } from '../../../src/chains/bitcoin/inputs/files/undo/records.js';
-import { convert } from '../../../src/index.js';
-import { blockFile, flipped, GENESIS, MAGIC, scrambled } from '../../support/bitcoin.js';
-import { corpusPath, describeCorpus } from '../../support/corpus.js';
-import { tempFolder, tempPath } from '../../support/folders.js';
-import { readAll } from '../../support/rows.js';
-import { madeUpCoin, mineSpending, payTo, spend } from '../../support/spending.js';
+import { encodeBlockUndo, encodeUndoRecord } from '../../../../../scripts/samples/bitcoin-undo.js';
+import { matchRecords } from '../../../../../src/chains/bitcoin/inputs/files/decode/undo-matching.js';
+import { UndoFile } from '../../../../../src/chains/bitcoin/inputs/files/read/undo-records.js';
+import { SpentCoins } from '../../../../../src/chains/bitcoin/parse/spent-coins.js';
+import { convert } from '../../../../../src/index.js';
+import { blockFile, flipped, GENESIS, MAGIC, scrambled } from '../../../../support/bitcoin.js';
+import { corpusPath, describeCorpus } from '../../../../support/corpus.js';
+import { tempFolder, tempPath } from '../../../../support/folders.js';
+import { readAll } from '../../../../support/rows.js';
+import { madeUpCoin, mineSpending, payTo, spend } from '../../../../support/spending.js';
 
 const SAMPLES = 'data-samples/bitcoin/blocks';
 const UNMATCHED = /rev00000.dat: some blocks have no intact undo record/;
@@ -141,11 +141,11 @@ describe('a rev file', () => {
 describe('siblings, whose records pass the same checksum,', () => {
   const winner = mineSpending(GENESIS, [spend([madeUpCoin(1, 5000n)], [4000n])]);
   const tip = mineSpending(winner, []);
-  const rival = (coins, outputs) => mineSpending(GENESIS, [spend(coins, outputs)], { tag: 'stale' });
-  const twoInputs = rival([madeUpCoin(2, 9000n), madeUpCoin(3, 9000n)], [1n]);
-  const poorer = rival([madeUpCoin(2, 3000n)], [1n]);
-  const alike = rival([madeUpCoin(2, 4500n)], [4000n]);
-  const sameCoin = rival([madeUpCoin(1, 5000n)], [1n]);
+  const sibling = (coins, outputs) => mineSpending(GENESIS, [spend(coins, outputs)], { tag: 'stale' });
+  const twoInputs = sibling([madeUpCoin(2, 9000n), madeUpCoin(3, 9000n)], [1n]);
+  const poorer = sibling([madeUpCoin(2, 3000n)], [1n]);
+  const alike = sibling([madeUpCoin(2, 4500n)], [4000n]);
+  const sameCoin = sibling([madeUpCoin(1, 5000n)], [1n]);
 
   test.each([
     ['are told apart by their inputs', twoInputs, [twoInputs, winner], 1000n],
@@ -188,9 +188,9 @@ describe('matching blocks that all have one shape', () => {
       hashes++;
       return UndoFile.prototype.isForChildOf.apply(undo, args);
     };
-    const seekers = parents.map((parentHash) => ({ parentHash, spenders: 1, matches: [] })).slice(first);
-    await matchRecords(undo, magic.readUInt32BE(), seekers);
-    expect(seekers.filter(({ matches }, at) => matches.length !== Number(hasRecord(first + at))).length).toBe(
+    const lookups = parents.map((parentHash) => ({ parentHash, spenders: 1, matches: [] })).slice(first);
+    await matchRecords(undo, magic.readUInt32BE(), lookups);
+    expect(lookups.filter(({ matches }, at) => matches.length !== Number(hasRecord(first + at))).length).toBe(
       0,
     );
     expect(hashes).toBeLessThan(40 * COUNT);

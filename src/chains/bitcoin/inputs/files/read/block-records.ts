@@ -1,13 +1,13 @@
 // Finds the records in a block file as nodes leave it: with zero gaps, junk, and records that a crash cut short.
 
-import type { Place } from '../../../../core/error.js';
-import { ByteReader } from '../../../../io/byte-reader.js';
-import type { ByteSource } from '../../../../io/byte-source.js';
-import type { BlockRules } from '../../networks/rules.js';
-import { Block, damageIn } from '../../parse/block.js';
-import { BlockDamage } from '../../parse/cursor.js';
-import { HEADER_BYTES, looksLikeHeader } from '../../parse/header.js';
-import { LOCK_TIME_BYTES, NO_OUTPOINT } from '../../parse/layout.js';
+import type { Place } from '../../../../../core/error.js';
+import { ByteReader } from '../../../../../io/byte-reader.js';
+import type { ByteSource } from '../../../../../io/byte-source.js';
+import type { BlockRules } from '../../../networks/network.js';
+import { BitcoinBlock, damageIn } from '../../../parse/block.js';
+import { BlockDamage } from '../../../parse/cursor.js';
+import { HEADER_BYTES, looksLikeHeader } from '../../../parse/header.js';
+import { LOCK_TIME_BYTES, NO_OUTPOINT } from '../../../parse/layout.js';
 import {
   type BlockFile,
   blankPattern,
@@ -44,7 +44,7 @@ export interface BlockRecord {
   /** Whether it is damaged only in that its block is too large to be read. */
   isOversized?: boolean;
   /** Set if it was decoded and found intact. Valid until the next record is asked for. */
-  block?: Block;
+  block?: BitcoinBlock;
 }
 
 type Fault = Pick<BlockRecord, 'damage' | 'isCutOff' | 'isOversized'>;
@@ -84,7 +84,7 @@ class Scanner {
   private readonly blank: Buffer;
   private readonly magics: MagicFinder;
   private readonly header = Buffer.alloc(HEADER_BYTES);
-  private readonly block = new Block();
+  private readonly block = new BitcoinBlock();
   private readonly junk: Junk;
   /** The rest of a damaged record is reported with it, and not again as junk. */
   private explainedUntil: number;
@@ -219,7 +219,7 @@ class Scanner {
     };
   }
 
-  /** Whether nothing was written from `from` on. A lock time of zero is no evidence, so it takes more. */
+  /** Whether nothing was written from `from` on. A lock time of zero looks blank too, so more bytes must be. */
   private endsBlank(body: Buffer, position: number, from: number): boolean {
     for (let at = Math.min(from, body.length - LOCK_TIME_BYTES - 1); at < body.length; at++) {
       if (body[at] !== this.blank[(position + at) % KEY_BYTES]) return false;

@@ -3,11 +3,12 @@
 import { existsSync } from 'node:fs';
 import { readFile, realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join } from 'node:path';
-import { ChainarrowError } from '../../../../core/error.js';
-import type { InputFile } from '../../../../core/format.js';
-import { isS3 } from '../../../../io/url.js';
-import { findNetwork, NETWORKS, type Network, parseMagics } from '../../networks/networks.js';
-import type { BitcoinOptions } from '../../options.js';
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { InputFile } from '../../../../../core/format.js';
+import { isS3 } from '../../../../../io/url.js';
+import type { Network } from '../../../networks/network.js';
+import { findNetwork, NETWORKS, parseMagics } from '../../../networks/networks.js';
+import type { BitcoinOptions } from '../../../options.js';
 import { BLOCK_FILE, KEY_FILE } from './block-file.js';
 
 const NODE_STATE = /(^|\/)(index|indexes|chainstate\w*|wallets)(\/|$)/;

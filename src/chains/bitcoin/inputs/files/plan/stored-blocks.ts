@@ -1,33 +1,34 @@
 import type { Place } from '../../../../../core/error.js';
 import type { PlanContext } from '../../../../../core/format.js';
-import type { NetworkFinder } from '../../../networks/finder.js';
 import { baseVersion } from '../../../parse/auxpow.js';
-import { Block, damageIn } from '../../../parse/block.js';
-import { sha256d } from '../../../parse/hashing.js';
+import { BitcoinBlock, damageIn } from '../../../parse/block.js';
+import { blockHash } from '../../../parse/hashing.js';
 import { HEADER, reversedHash } from '../../../parse/header.js';
-import { type BlockFile, FRAME_BYTES, RecordReader } from '../block-file.js';
-import { type BlockRecord, type ScanOptions, scanRecords } from '../records.js';
-import { type Copy, HELD, HeaderIndex, NONE, OUTDATED } from './header-index.js';
+import { type BlockFile, FRAME_BYTES, RecordReader } from '../read/block-file.js';
+import { type BlockRecord, type ScanOptions, scanRecords } from '../read/block-records.js';
+import type { NetworkFinder } from '../read/network-finder.js';
+import type { BlockCopy } from '../work.js';
+import { EXISTING, HeaderIndex, NONE, OUTDATED } from './header-index.js';
 
 const FIRST_VERSION_WITH_HEIGHT = 2;
 
-function keyOf({ file, offset }: Copy): string {
+function keyOf({ file, offset }: BlockCopy): string {
   return `${file}:${offset}`;
 }
 
 /** Which blocks the input and the dataset have, and where an intact copy of each lies. */
-export class Catalogue {
+export class StoredBlocks {
   readonly index = new HeaderIndex();
   /** Blocks in the input, each counted once. */
   found = 0;
   duplicates = 0;
   /** The blocks with more than one copy, until `chooseCopies` has picked one. */
-  private readonly rivals = new Map<number, Copy[]>();
+  private readonly repeated = new Map<number, BlockCopy[]>();
   /** The blocks that the dataset has without their witnesses, and their sizes there. */
   private readonly partialSizes = new Map<number, number>();
   private readonly damage = new Map<string, string>();
   private readonly reader = new RecordReader();
-  private readonly block = new Block();
+  private readonly block = new BitcoinBlock();
 
   constructor(
     readonly files: readonly BlockFile[],
@@ -36,19 +37,19 @@ export class Catalogue {
   ) {}
 
   /** First, so that in a tie the dataset keeps the branch it has. */
-  async addHeldBlocks(tables: readonly string[]): Promise<void> {
+  async addExistingBlocks(tables: readonly string[]): Promise<void> {
     const { index, context } = this;
     for (const segment of context.existing.segments) {
       const mask = tables.reduce(
         (bits, table, bit) => (segment.tables.includes(table) ? bits | (1 << bit) : bits),
-        HELD,
+        EXISTING,
       );
       for (const { hash, parentHash, number, bits, partialSize } of await context.existing.blocksOf(
         segment,
       )) {
         const block = index.add(hash, parentHash, bits);
-        index.heldTables[block] |= mask;
-        index.heldNumber[block] = number ?? NONE;
+        index.existingTables[block] |= mask;
+        index.existingNumber[block] = number ?? NONE;
         if (partialSize) this.partialSizes.set(block, partialSize);
       }
       await context.scanned(0);
@@ -68,8 +69,8 @@ export class Catalogue {
 
   /** For each block with several copies that `isNeeded`, picks the best. */
   async chooseCopies(isNeeded: (block: number) => boolean): Promise<void> {
-    for (const [block, copies] of this.rivals) {
-      this.rivals.delete(block);
+    for (const [block, copies] of this.repeated) {
+      this.repeated.delete(block);
       if (!isNeeded(block) && !this.partialSizes.has(block)) continue;
       const best = await this.bestOf(copies);
       this.index.setCopy(block, best ?? copies[0]);
@@ -78,7 +79,7 @@ export class Catalogue {
         if (reason)
           this.context.warn(
             `a damaged copy of a block (${reason}). An intact one is used.`,
-            this.placeOf(copy),
+            this.placeOfCopy(copy),
           );
       }
     }
@@ -88,8 +89,8 @@ export class Catalogue {
   async markOutdated(): Promise<void> {
     for (const [block, size] of this.partialSizes) {
       const copy = this.index.copy(block);
-      if (copy && copy.size > size && (await this.load(copy))?.matchesWitnessCommitment())
-        this.index.heldTables[block] |= OUTDATED;
+      if (copy && copy.size > size && (await this.loadCopy(copy))?.matchesWitnessCommitment())
+        this.index.existingTables[block] |= OUTDATED;
     }
   }
 
@@ -99,9 +100,23 @@ export class Catalogue {
     return copy && this.damage.get(keyOf(copy));
   }
 
-  /** Decodes a copy. The result is valid until the next call, and undefined if the copy is damaged. */
-  async load(copy: Copy): Promise<Block | undefined> {
-    if (this.damage.has(keyOf(copy))) return undefined;
+  /** Decodes a block. The result is valid until the next call, and undefined if the input has no intact copy. */
+  load(block: number): Promise<BitcoinBlock | undefined> {
+    return this.loadCopy(this.index.copy(block));
+  }
+
+  /** Undefined if only the dataset has the block. */
+  placeOf(block: number): Place | undefined {
+    const copy = this.index.copy(block);
+    return copy && this.placeOfCopy(copy);
+  }
+
+  close(): Promise<void> {
+    return this.reader.close();
+  }
+
+  private async loadCopy(copy?: BlockCopy): Promise<BitcoinBlock | undefined> {
+    if (!copy || this.damage.has(keyOf(copy))) return undefined;
     await this.context.scanned(0);
     const bytes = await this.reader.read(this.files[copy.file], copy.offset, copy.size);
     const damage = damageIn(() => this.block.load(bytes, this.networks.rulesOf()));
@@ -109,12 +124,8 @@ export class Catalogue {
     return damage ? undefined : this.block;
   }
 
-  placeOf({ file, offset }: Copy): Place {
+  private placeOfCopy({ file, offset }: BlockCopy): Place {
     return { file: this.files[file].name, offset };
-  }
-
-  close(): Promise<void> {
-    return this.reader.close();
   }
 
   private scan(
@@ -139,7 +150,7 @@ export class Catalogue {
     const { index } = this;
     if (!this.networks.accepts(magic, this.files[file].name, offset)) return;
     const block = index.add(
-      reversedHash(sha256d(header)),
+      blockHash(header),
       reversedHash(header, HEADER.parent),
       header.readUInt32LE(HEADER.bits),
     );
@@ -148,7 +159,7 @@ export class Catalogue {
     const earlier = index.copy(block);
     if (earlier) {
       this.duplicates++;
-      this.rivals.set(block, [...(this.rivals.get(block) ?? [earlier]), copy]);
+      this.repeated.set(block, [...(this.repeated.get(block) ?? [earlier]), copy]);
       return;
     }
     this.found++;
@@ -158,12 +169,12 @@ export class Catalogue {
   }
 
   /** Larger copies go first, since a block may also be stored without its witnesses. */
-  private async bestOf(copies: Copy[]): Promise<Copy | undefined> {
-    let withBadWitness: Copy | undefined;
+  private async bestOf(copies: BlockCopy[]): Promise<BlockCopy | undefined> {
+    let withBadWitness: BlockCopy | undefined;
     for (const copy of copies.toSorted((a, b) => b.size - a.size)) {
       if (this.damage.has(keyOf(copy))) continue;
       if (withBadWitness && copy.size < withBadWitness.size) break;
-      const block = await this.load(copy);
+      const block = await this.loadCopy(copy);
       if (block?.matchesWitnessCommitment()) return copy;
       if (block) withBadWitness ??= copy;
       else await this.searchInside(copy);
@@ -172,7 +183,7 @@ export class Catalogue {
   }
 
   /** A half-written record passes the first scan if its length happens to end on a later record. */
-  private async searchInside({ file, offset, size }: Copy): Promise<void> {
+  private async searchInside({ file, offset, size }: BlockCopy): Promise<void> {
     if (this.context.options.skipDamaged) return;
     const inside = { depth: 'search', from: offset + FRAME_BYTES, to: offset + FRAME_BYTES + size } as const;
     for await (const record of this.scan(file, inside)) this.addRecord(file, record);

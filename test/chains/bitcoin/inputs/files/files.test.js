@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { convert } from '../../../src/index.js';
+import { convert } from '../../../../../src/index.js';
 import {
   blockFile,
   chainTo,
@@ -13,9 +13,9 @@ import {
   payment,
   record,
   scrambled,
-} from '../../support/bitcoin.js';
-import { tempFolder, tempPath } from '../../support/folders.js';
-import { readAll, snapshot } from '../../support/rows.js';
+} from '../../../../support/bitcoin.js';
+import { tempFolder, tempPath } from '../../../../support/folders.js';
+import { readAll, snapshot } from '../../../../support/rows.js';
 
 const chain = chainTo(8);
 const KEY = Buffer.from('8a3f01c4775e90db', 'hex');
@@ -133,14 +133,14 @@ describe('a folder as a node leaves it', () => {
 
   test('of two copies, the intact one with its witnesses is taken', async () => {
     const block = mine(GENESIS, { transactions: [payment(1, { witness: [Buffer.from('signature')] })] });
-    const spoilt = flipped(block.bytes, block.bytes.indexOf('signature'));
+    const corrupt = flipped(block.bytes, block.bytes.indexOf('signature'));
     const stripped = Buffer.concat([
       block.bytes.subarray(0, 81),
       ...block.transactions.map((tx) =>
         Object.assign(tx.clone(), { ins: tx.ins.map((input) => ({ ...input, witness: [] })) }).toBuffer(),
       ),
     ]);
-    const { inputs } = await readAll(blockFile({ bytes: stripped }, { bytes: spoilt }, block));
+    const { inputs } = await readAll(blockFile({ bytes: stripped }, { bytes: corrupt }, block));
     expect(inputs[1].witness).toEqual([Buffer.from('signature').toString('hex')]);
   });
 
@@ -162,9 +162,9 @@ describe('branches and heights', () => {
   });
 
   test('in a tie the first seen wins, unless it is damaged', async () => {
-    const rival = mine(chain[7], { tag: 'rival' });
-    expect((await read({ a: blockFile(chain, rival) })).blocks).toEqual(whole.blocks);
-    const damaged = await read({ a: blockFile({ bytes: flipped(rival.bytes, -10) }, chain) });
+    const sibling = mine(chain[7], { tag: 'sibling' });
+    expect((await read({ a: blockFile(chain, sibling) })).blocks).toEqual(whole.blocks);
+    const damaged = await read({ a: blockFile({ bytes: flipped(sibling.bytes, -10) }, chain) });
     expect(damaged).toEqual({
       blocks: whole.blocks,
       warnings: [expect.stringContaining('not on the best branch')],

@@ -2,13 +2,13 @@
 
 import { createRequire } from 'node:module';
 import type * as Curve from 'tiny-secp256k1';
-import { grown } from '../../../../../core/columns/builder.js';
-import { viewOf } from '../../../../../core/columns/bytes-builders.js';
-import { LIMB } from '../../../../../core/columns/wide-builders.js';
-import type { Amounts } from '../../../parse/amounts.js';
-import type { Block } from '../../../parse/block.js';
-import { Cursor } from '../../../parse/cursor.js';
-import { Positions, Spans, VALUE_BYTES } from '../../../parse/layout.js';
+import { grown } from '../../../core/columns/builder.js';
+import { viewOf } from '../../../core/columns/bytes-builders.js';
+import { LIMB } from '../../../core/columns/wide-builders.js';
+import { type Amounts, SatoshiSum } from './amounts.js';
+import type { BitcoinBlock } from './block.js';
+import { Cursor } from './cursor.js';
+import { Positions, SpanList, VALUE_BYTES } from './layout.js';
 
 /** A height, an amount and a script's code. */
 const MIN_COIN_BYTES = 3;
@@ -70,9 +70,9 @@ export class SpentCoins implements Amounts {
   bytes = new Uint8Array(0);
   view = viewOf(this.bytes);
   readonly values = new Positions();
-  readonly scripts = new Spans();
+  readonly scripts = new SpanList();
   /** The coinbase has an empty group. */
-  readonly groups = new Spans();
+  readonly groups = new SpanList();
   private end = 0;
 
   /** Throws BlockDamage. What Litecoin and Namecoin keep after the coins is passed over. */
@@ -90,9 +90,20 @@ export class SpentCoins implements Amounts {
   }
 
   /** Whether there is exactly one coin for each input after the coinbase. */
-  hasShapeOf({ layout: { inputsOf } }: Block): boolean {
+  hasShapeOf({ layout: { inputsOf } }: BitcoinBlock): boolean {
     if (this.groups.count !== inputsOf.count) return false;
     for (let tx = 1; tx < inputsOf.count; tx++) if (this.groups.size(tx) !== inputsOf.size(tx)) return false;
+    return true;
+  }
+
+  /** Whether they could be those of the block: one for each input, and enough to pay for the outputs. */
+  couldFund(block: BitcoinBlock): boolean {
+    if (!this.hasShapeOf(block)) return false;
+    const fee = new SatoshiSum();
+    const outputs = block.outputAmounts();
+    for (let tx = 1; tx < block.transactionCount; tx++) {
+      if (fee.clear().add(this, tx).add(outputs, tx, -1).isNegative) return false;
+    }
     return true;
   }
 

@@ -1,4 +1,4 @@
-import type { Place } from '../../../../core/error.js';
+import type { Place } from '../../../../../core/error.js';
 
 /** Counts blocks that are stored without their witnesses, to warn once. */
 export class StrippedBlocks {

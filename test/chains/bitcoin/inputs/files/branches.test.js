@@ -1,11 +1,20 @@
 // Which branch, which heights and which copy of a block a dataset ends up with.
 import { Block } from 'bitcoinjs-lib';
 import { describe, expect, test } from 'vitest';
-import { convert, readBitcoinBlocks, verifyDataset } from '../../../src/index.js';
-import { blockFile, chainTo, extend, GENESIS, MAGIC, mine, payment, record } from '../../support/bitcoin.js';
-import { tempFolder, tempPath } from '../../support/folders.js';
-import { readAll, readFolder } from '../../support/rows.js';
-import { madeUpCoin, mineSpending, spend } from '../../support/spending.js';
+import { convert, readBitcoinBlocks, verifyDataset } from '../../../../../src/index.js';
+import {
+  blockFile,
+  chainTo,
+  extend,
+  GENESIS,
+  MAGIC,
+  mine,
+  payment,
+  record,
+} from '../../../../support/bitcoin.js';
+import { tempFolder, tempPath } from '../../../../support/folders.js';
+import { readAll, readFolder } from '../../../../support/rows.js';
+import { madeUpCoin, mineSpending, spend } from '../../../../support/spending.js';
 
 const BLOCKS = { tables: ['blocks'], workers: 1 };
 const empty = (parent, tag = '') => mineSpending(parent, [], { tag });
@@ -88,7 +97,7 @@ describe('the tip', () => {
     expect(await tipOf(node(blocks, blocks))).toEqual({ tip: blocks[4].hash, warnings: '' });
   });
 
-  test('a missing rev file is no evidence', async () => {
+  test('a missing rev file proves nothing', async () => {
     const input = tempFolder({
       'blk00000.dat': blockFile(GENESIS, base, a1, a2),
       'blk00001.dat': blockFile(b1),

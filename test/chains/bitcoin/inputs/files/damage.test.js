@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Block, damageIn } from '../../../src/chains/bitcoin/parse/block.js';
-import { convert, datasetInfo, verifyDataset } from '../../../src/index.js';
-import { blockFile, chainTo, flipped, GENESIS, mine, payment, record } from '../../support/bitcoin.js';
-import { tempFolder, tempPath } from '../../support/folders.js';
-import { readAll } from '../../support/rows.js';
+import { BitcoinBlock, damageIn } from '../../../../../src/chains/bitcoin/parse/block.js';
+import { convert, datasetInfo, verifyDataset } from '../../../../../src/index.js';
+import { blockFile, chainTo, flipped, GENESIS, mine, payment, record } from '../../../../support/bitcoin.js';
+import { tempFolder, tempPath } from '../../../../support/folders.js';
+import { readAll } from '../../../../support/rows.js';
 
 const chain = chainTo(6);
 const offsetOf = (height) => blockFile(chain.slice(0, height)).length;
@@ -75,7 +75,9 @@ test('repeated transactions that leave the merkle root as it is are damage', () 
   const block = mine(GENESIS, { transactions: [payment(1), payment(2)] });
   const repeated = Buffer.concat([block.bytes, block.transactions[2].toBuffer()]);
   repeated[80]++;
-  expect(damageIn(() => new Block().load(repeated)).message).toBe('the merkle tree repeats transactions');
+  expect(damageIn(() => new BitcoinBlock().load(repeated)).message).toBe(
+    'the merkle tree repeats transactions',
+  );
 });
 
 test('an altered witness, which the merkle root does not cover, gets a warning', async () => {
@@ -91,7 +93,7 @@ describe('seeded properties', () => {
     payment(3),
   ];
   const { bytes } = mine(GENESIS, { transactions });
-  const block = new Block();
+  const block = new BitcoinBlock();
   const isNoticed = (candidate) =>
     damageIn(() => block.load(candidate)) !== undefined || !block.matchesWitnessCommitment();
 

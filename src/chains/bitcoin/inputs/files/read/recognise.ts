@@ -1,34 +1,28 @@
-import type { InputFile } from '../../../../core/format.js';
-import { readHead } from '../../../../io/input-file.js';
-import { customSignet, magicsFor } from '../../networks/finder.js';
-import type { BitcoinOptions } from '../../options.js';
-import { HEADER_BYTES, looksLikeHeader } from '../../parse/header.js';
-import { NO_OUTPOINT } from '../../parse/layout.js';
+import type { InputFile } from '../../../../../core/format.js';
+import { readHead } from '../../../../../io/input-file.js';
+import type { BitcoinOptions } from '../../../options.js';
+import { HEADER_BYTES, looksLikeHeader } from '../../../parse/header.js';
+import { NO_OUTPOINT } from '../../../parse/layout.js';
 import {
   BLOCK_FILE,
   type BlockFile,
-  blankPattern,
   FRAME_BYTES,
   isPlausibleSize,
   KEY_FILE,
   MAGIC_BYTES,
   magicBytes,
-  unscramble,
+  unscrambled,
   withKey,
 } from './block-file.js';
-import { COINBASE_REACH_BYTES } from './records.js';
-import { UNDO_FILE } from './undo/recognise.js';
+import { COINBASE_REACH_BYTES } from './block-records.js';
+import { customSignet, magicsFor } from './network-finder.js';
+import { UNDO_FILE } from './recognise-undo.js';
 
 /** A file cut from a larger one may start anywhere in a block of 4 MB. */
 const SEARCH_BYTES = 4_100_000;
 const SCRAMBLED = "Bitcoin Core 28 and later scramble block files; put the node's xor.dat beside them.";
 
-/** The file, with the key that it needs to be read. */
-export async function unlockFile(file: InputFile, magics: ReadonlySet<number>): Promise<BlockFile> {
-  return withKey(file, await readHead(file, FRAME_BYTES), magics);
-}
-
-/** Dogecoin's magic is one byte four times over, which any picture may hold, so the length must be fair too. */
+/** Dogecoin's magic is one byte four times over, which any picture may hold, so the length must be plausible too. */
 function looksLikeRecord(bytes: Buffer, at: number): boolean {
   return looksLikeHeader(bytes, at + FRAME_BYTES) && isPlausibleSize(bytes.readUInt32LE(at + MAGIC_BYTES));
 }
@@ -48,15 +42,14 @@ export async function recognisesBlockFile(
   head: Buffer,
   options: BitcoinOptions,
 ): Promise<boolean> {
-  // A node's newest file may hold only zeros yet. One that is scrambled or spoilt must not be passed over quietly.
+  // A node's newest file may hold only zeros yet. One that is scrambled or damaged must not be passed over quietly.
   // Undo files are claimed too, and the plan tells them from block files.
   if (BLOCK_FILE.test(file.name) || UNDO_FILE.test(file.name)) return true;
   if (KEY_FILE.test(file.name)) return false;
   const magics = magicsFor(options);
-  const key = blankPattern(await withKey(file, head, magics));
+  const keyed = await withKey(file, magics, file, head);
   const holdsBlocks = (stored: Buffer): boolean => {
-    const bytes = Buffer.from(stored);
-    unscramble(bytes, key, 0);
+    const bytes = unscrambled(stored, keyed);
     return hasRecord(bytes, magics) || customSignet(bytes) !== undefined;
   };
   return holdsBlocks(head) || holdsBlocks(await readHead(file, SEARCH_BYTES));
@@ -108,10 +101,10 @@ export async function whyNoBlocks(file: BlockFile): Promise<string> {
     return `no blocks found: the file ${head.length === 0 ? 'is empty' : 'holds only zeros'}.`;
   const bare = whyBareBlock(head);
   if (bare) return bare;
-  unscramble(head, blankPattern(file), 0);
-  if (hasRecord(head))
+  const plain = unscrambled(head, file);
+  if (hasRecord(plain))
     return 'no blocks found: the file has no whole record. It may have been cut short in copying.';
-  if (file.key && !unknownMagic(head))
+  if (file.key && !unknownMagic(plain))
     return 'no blocks found: no known network magic. The xor.dat beside it may be that of another node.';
-  return guessWhy(file, head) ?? `no blocks found: no known network magic. ${SCRAMBLED}`;
+  return guessWhy(file, plain) ?? `no blocks found: no known network magic. ${SCRAMBLED}`;
 }

@@ -4,8 +4,8 @@ import { gunzipSync } from 'node:zlib';
 import { Block } from 'bitcoinjs-lib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { hashSpans, merkleRoot, sha256d } from '../../../src/chains/bitcoin/parse/hashing.js';
-import { corpusPath, describeCorpus } from '../../support/corpus.js';
+import { hashSpans, merkleRoot, sha256d } from '../../../../src/chains/bitcoin/parse/hashing.js';
+import { corpusPath, describeCorpus } from '../../../support/corpus.js';
 
 const hex = (bytes) => Buffer.from(bytes).toString('hex');
 const sha256 = (bytes) => createHash('sha256').update(bytes).digest();

@@ -1,12 +1,12 @@
 // Bitcoin Core 28 and later XOR their block and undo files with the eight bytes in xor.dat.
 
-import { viewOf } from '../../../../core/columns/bytes-builders.js';
-import { ChainarrowError } from '../../../../core/error.js';
-import type { InputFile } from '../../../../core/format.js';
-import { type ByteSource, readRange } from '../../../../io/byte-source.js';
-import { openContent } from '../../../../io/input-file.js';
-import { findBeside } from '../../../../io/listing.js';
-import { HEADER_BYTES } from '../../parse/header.js';
+import { viewOf } from '../../../../../core/columns/bytes-builders.js';
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { InputFile } from '../../../../../core/format.js';
+import { type ByteSource, readRange } from '../../../../../io/byte-source.js';
+import { openContent, readHead } from '../../../../../io/input-file.js';
+import { findBeside } from '../../../../../io/listing.js';
+import { HEADER_BYTES } from '../../../parse/header.js';
 
 export const KEY_BYTES = 8;
 export const MAGIC_BYTES = 4;
@@ -43,7 +43,7 @@ export function blankPattern({ key }: Pick<BlockFile, 'key'>): Buffer {
   return key ? Buffer.from(key, 'hex') : Buffer.alloc(KEY_BYTES);
 }
 
-export function unscramble(bytes: Uint8Array, key: Buffer, position: number): void {
+function unscramble(bytes: Uint8Array, key: Buffer, position: number): void {
   const aligned = viewOf(Buffer.concat([key, key]).subarray(position % KEY_BYTES));
   const [even, odd] = [aligned.getInt32(0, true), aligned.getInt32(4, true)];
   const view = viewOf(bytes);
@@ -66,14 +66,25 @@ async function readKey(file: InputFile): Promise<string | undefined> {
   return key.some((byte) => byte !== 0) ? key.toString('hex') : undefined;
 }
 
-/** A plain file may lie among scrambled ones, so a file that already starts with a magic takes no key. */
+/**
+ * The file with the key that it needs. A plain file may lie among scrambled ones, so one that starts with a magic takes
+ * none. `unpacked` is a decompressed copy, to be read in its place.
+ */
 export async function withKey(
   file: InputFile,
-  head: Buffer,
   magics: ReadonlySet<number>,
+  unpacked = file,
+  head?: Buffer,
 ): Promise<BlockFile> {
-  const key = isMagicAt(head, 0, magics) ? undefined : await readKey(file);
-  return key ? { ...file, key } : file;
+  const isPlain = isMagicAt(head ?? (await readHead(unpacked, MAGIC_BYTES)), 0, magics);
+  return { ...unpacked, key: isPlain ? undefined : await readKey(file) };
+}
+
+/** A copy of the first bytes of `file`, as they were before scrambling. */
+export function unscrambled(head: Buffer, file: BlockFile): Buffer {
+  const bytes = Buffer.from(head);
+  unscramble(bytes, blankPattern(file), 0);
+  return bytes;
 }
 
 /** The content, decompressed and unscrambled. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MagicFinder } from '../../../src/chains/bitcoin/inputs/files/magic-finder.js';
+import { MagicFinder } from '../../../../../src/chains/bitcoin/inputs/files/read/magic-finder.js';
 
 test('finds what Buffer.indexOf finds, among pieces of magics', () => {
   const magics = ['f9beb4d9', 'c0c0c0c0'];

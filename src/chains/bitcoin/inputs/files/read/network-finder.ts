@@ -1,18 +1,17 @@
-import { ChainarrowError } from '../../../core/error.js';
-import type { PlanContext } from '../../../core/format.js';
-import { FRAME_BYTES } from '../inputs/files/block-file.js';
-import type { BitcoinOptions } from '../options.js';
-import { sha256d } from '../parse/hashing.js';
-import { HEADER_BYTES, reversedHash } from '../parse/header.js';
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { PlanContext } from '../../../../../core/format.js';
+import type { BlockRules, Network } from '../../../networks/network.js';
 import {
   NETWORKS,
-  type Network,
   networkNamed,
   parseMagics,
   rulesOfMagic,
   unknownNetwork,
-} from './networks.js';
-import type { BlockRules } from './rules.js';
+} from '../../../networks/networks.js';
+import type { BitcoinOptions } from '../../../options.js';
+import { blockHash } from '../../../parse/hashing.js';
+import { HEADER_BYTES } from '../../../parse/header.js';
+import { FRAME_BYTES } from './block-file.js';
 
 const KNOWN_MAGICS: ReadonlySet<number> = new Set(NETWORKS.map(({ magic }) => magic));
 
@@ -20,8 +19,8 @@ const KNOWN_MAGICS: ReadonlySet<number> = new Set(NETWORKS.map(({ magic }) => ma
 export function customSignet(head: Buffer): Network | undefined {
   if (head.length < FRAME_BYTES + HEADER_BYTES || KNOWN_MAGICS.has(head.readUInt32BE(0))) return undefined;
   const signet = networkNamed('signet');
-  const hash = reversedHash(sha256d(head.subarray(FRAME_BYTES, FRAME_BYTES + HEADER_BYTES)));
-  return hash.toString('hex') === signet.genesis ? { ...signet, magic: head.readUInt32BE(0) } : undefined;
+  const hash = blockHash(head, FRAME_BYTES).toString('hex');
+  return hash === signet.genesis ? { ...signet, magic: head.readUInt32BE(0) } : undefined;
 }
 
 /** The magics that mark a record: the known ones, and those that the options add. */

@@ -1,11 +1,11 @@
 // Finds the undo file of each block file: by its name, or else by its records.
 import type { InputFile, PlanContext } from '../../../../../core/format.js';
-import { isDamage, readHead, unpack, withCompression } from '../../../../../io/input-file.js';
+import { isDamage, unpack, withCompression } from '../../../../../io/input-file.js';
 import { findBeside } from '../../../../../io/listing.js';
 import { reversedHash } from '../../../parse/header.js';
-import { BLOCK_FILE, type BlockFile, FRAME_BYTES, withKey } from '../block-file.js';
-import type { Catalogue } from '../plan/catalogue.js';
-import { UndoFile, type UndoRecord } from './records.js';
+import { BLOCK_FILE, type BlockFile, withKey } from '../read/block-file.js';
+import { UndoFile, type UndoRecord } from '../read/undo-records.js';
+import type { StoredBlocks } from './stored-blocks.js';
 
 /** A node has not connected every block that it stores, so several are tried. */
 const BLOCKS_TRIED = 8;
@@ -22,7 +22,7 @@ export class UndoFiles {
     private readonly blockFiles: readonly InputFile[],
     /** The undo files of the input that no block file's name leads to. */
     private readonly unpaired: readonly InputFile[],
-    private readonly catalogue: Catalogue,
+    private readonly stored: StoredBlocks,
     private readonly magic: number,
     private readonly context: PlanContext,
   ) {}
@@ -42,13 +42,12 @@ export class UndoFiles {
     block: number,
     newest = Number.POSITIVE_INFINITY,
   ): Promise<{ offset: number; data: Buffer }[]> {
-    const copy = this.catalogue.index.copy(block);
-    const loaded = copy && (await this.catalogue.load(copy));
+    const loaded = await this.stored.load(block);
     if (!loaded) return [];
     const undo = new UndoFile(file);
     const records = this.records.get(file) ?? (await undo.list(this.magic, 0));
     this.records.set(file, records);
-    const parentHash = reversedHash(this.catalogue.index.parentHash(block));
+    const parentHash = reversedHash(this.stored.index.parentHash(block));
     const found = [];
     try {
       for (const record of records
@@ -77,7 +76,7 @@ export class UndoFiles {
 
   private async byRecords(file: number): Promise<BlockFile | undefined> {
     if (this.unpaired.length === 0) return undefined;
-    const blocks = this.catalogue.index.blocksIn(file);
+    const blocks = this.stored.index.blocksIn(file);
     const step = Math.ceil(blocks.length / BLOCKS_TRIED);
     const tried = blocks.filter((_, at) => at % step === 0);
     const isAlike = (undo: InputFile): number => Number(digitsOf(undo) === digitsOf(this.blockFiles[file]));
@@ -92,7 +91,7 @@ export class UndoFiles {
         }
       }
     } finally {
-      await this.catalogue.close();
+      await this.stored.close();
     }
     this.context.warn(
       `no undo file of the input, such as ${this.unpaired[0].name}, has records of these blocks, so their input values and fees are null.`,
@@ -108,8 +107,7 @@ export class UndoFiles {
     try {
       const file = await withCompression(found);
       const plain = file.compression ? await unpack(file, await context.scratchPath(), context) : file;
-      const { key } = await withKey(file, await readHead(plain, FRAME_BYTES), new Set([this.magic]));
-      this.opened.set(found, { ...plain, key });
+      this.opened.set(found, await withKey(file, new Set([this.magic]), plain));
     } catch (error) {
       if (!isDamage(error)) throw error;
       context.warn(`${error.reason} Its blocks are converted without input values.`, { file: found.name });

@@ -4,10 +4,10 @@ import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { blockFile, GENESIS, scrambled } from '../../support/bitcoin.js';
-import { tempFolder, tempPath } from '../../support/folders.js';
-import { readAll } from '../../support/rows.js';
-import { madeUpCoin, mineSpending, spend } from '../../support/spending.js';
+import { blockFile, GENESIS, scrambled } from '../../../../support/bitcoin.js';
+import { tempFolder, tempPath } from '../../../../support/folders.js';
+import { readAll } from '../../../../support/rows.js';
+import { madeUpCoin, mineSpending, spend } from '../../../../support/spending.js';
 
 const paying = (parent, fee) =>
   mineSpending(parent, [spend([madeUpCoin(fee, 1000n + BigInt(fee))], [1000n])]);

@@ -1,10 +1,10 @@
-// What real folders hold beyond tidy damage: a node at work, magics that are there by chance, spoilt archives.
+// What real folders hold beyond tidy damage: a node at work, magics that are there by chance, corrupt archives.
 import { closeSync, openSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../../scripts/samples/random.js';
-import { convert } from '../../../src/index.js';
+import { Random } from '../../../../../scripts/samples/random.js';
+import { convert } from '../../../../../src/index.js';
 import {
   blockFile,
   chainTo,
@@ -16,10 +16,10 @@ import {
   payment,
   record,
   scrambled,
-} from '../../support/bitcoin.js';
-import { tempFolder, tempPath } from '../../support/folders.js';
-import { readFolder } from '../../support/rows.js';
-import { madeUpCoin, mineSpending, spend } from '../../support/spending.js';
+} from '../../../../support/bitcoin.js';
+import { tempFolder, tempPath } from '../../../../support/folders.js';
+import { readFolder } from '../../../../support/rows.js';
+import { madeUpCoin, mineSpending, spend } from '../../../../support/spending.js';
 
 const chain = chainTo(14);
 const JUNK = Buffer.from('junk');
@@ -164,8 +164,8 @@ describe('a compressed file that is', () => {
   test.each([
     ['cut short', gzipSync(blockFile(chain.slice(9), noisy)).subarray(0, -1000), 14],
     ['damaged from its start', gzipSync(blockFile(chain.slice(9))).fill(0xff, 10), 8],
-  ])('%s is an error, unless it may be skipped', async (_, spoilt, last) => {
-    const files = { 'blk00000.dat': blockFile(chain.slice(0, 9)), 'blk00001.dat.gz': spoilt };
+  ])('%s is an error, unless it may be skipped', async (_, corrupt, last) => {
+    const files = { 'blk00000.dat': blockFile(chain.slice(0, 9)), 'blk00001.dat.gz': corrupt };
     const damage = { code: 'DAMAGED_INPUT', file: expect.stringContaining('blk00001.dat.gz') };
     await expect(plan(files)).rejects.toMatchObject(damage);
     expect(await plan(files, { skipDamaged: true })).toMatchObject({
@@ -173,7 +173,7 @@ describe('a compressed file that is', () => {
       ranges: [{ first: 0, last }],
     });
     if (last === 8)
-      await expect(plan({ spoilt }, { skipDamaged: true })).rejects.toThrow('No file of the input');
+      await expect(plan({ corrupt }, { skipDamaged: true })).rejects.toThrow('No file of the input');
   });
 });
 

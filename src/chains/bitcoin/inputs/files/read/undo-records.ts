@@ -11,7 +11,7 @@ import {
   magicBytes,
   openBlockFile,
   RecordReader,
-} from '../block-file.js';
+} from './block-file.js';
 
 const SEARCH_BYTES = 64 * 1024;
 /** A record this small has been read along with its frame, and is kept. */

@@ -1,0 +1,104 @@
+// What a worker does with a task.
+
+import { ChainarrowError, type Place } from '../../../../../core/error.js';
+import type { BlockSink } from '../../../../../core/format.js';
+import { hclBlocks, hclTransactions } from '../../../hcl-tables.js';
+import type { Network } from '../../../networks/network.js';
+import { BitcoinBlock, damageIn } from '../../../parse/block.js';
+import { blockHash } from '../../../parse/hashing.js';
+import { blockName, HEADER, reversedHash } from '../../../parse/header.js';
+import { addRows, type PlacedBlock } from '../../../rows/flat.js';
+import { inputs } from '../../../tables.js';
+import { RecordReader } from '../read/block-file.js';
+import { StrippedBlocks } from '../read/stripped.js';
+import { type BlockFileWork, checkOf, type PlannedRecord } from '../work.js';
+import { Spends } from './spends.js';
+
+const STRIPPED_CONSEQUENCE =
+  'sizes and weights are too low and inputs.witness is empty. Convert the files of a segwit node into the same dataset to replace these rows.';
+
+function isStripped(
+  block: BitcoinBlock,
+  number: number | null,
+  { addresses, segwitHeight }: Network,
+): boolean {
+  if (addresses && addresses.bech32Prefix === undefined) return false;
+  return block.lacksWitnesses(number === null || !segwitHeight ? undefined : number >= segwitHeight);
+}
+
+/** Reuses its memory from block to block. */
+class Decoder {
+  private readonly reader = new RecordReader();
+  private readonly block = new BitcoinBlock();
+  private readonly stripped = new StrippedBlocks();
+  private readonly spends: Spends;
+
+  constructor(
+    private readonly work: BlockFileWork,
+    private readonly sink: BlockSink,
+  ) {
+    this.spends = new Spends(work);
+  }
+
+  async run(): Promise<void> {
+    const { sink, spends } = this;
+    try {
+      await spends.prepare();
+      for (const record of this.work.records) await this.decode(record);
+    } finally {
+      this.stripped.report((message, place) => sink.warn(message, place), STRIPPED_CONSEQUENCE);
+      spends.warnOfUnmatched(sink);
+      await spends.close();
+      await this.reader.close();
+    }
+  }
+
+  private async decode(record: PlannedRecord): Promise<void> {
+    const { block, sink } = this;
+    const { files, rules, network } = this.work;
+    const { number, offset } = record;
+    const place = { file: files[record.file].name, offset };
+    const reportDamage = (hash: Buffer, reason: string): void =>
+      sink.damaged(
+        new ChainarrowError('DAMAGED_INPUT', `${blockName(hash, number)} is damaged: ${reason}.`, place),
+      );
+    if (record.damage) return reportDamage(Buffer.from(record.damage.hash, 'hex'), record.damage.reason);
+
+    const bytes = await this.reader.read(files[record.file], offset, record.size);
+    const hash = blockHash(bytes);
+    if (bytes.length < record.size || checkOf(hash) !== record.check) {
+      const reason = 'the file changed while it was read. Run the same command again.';
+      throw new ChainarrowError('IO_FAILED', reason, place);
+    }
+    const damage = damageIn(() => block.load(bytes, rules));
+    if (damage) return reportDamage(hash, damage.message);
+
+    const parentHash = reversedHash(bytes, HEADER.parent);
+    const [seconds, bits] = [bytes.readUInt32LE(HEADER.time), bytes.readUInt32LE(HEADER.bits)];
+    const spent = await this.spends.of(record, block);
+    const partialSize = isStripped(block, number, network) ? record.size : undefined;
+    if (partialSize) this.stripped.add(blockName(hash, number), place);
+    this.addBlock({ hash, parentHash, number, bits, partialSize, seconds, block, network, spent }, place);
+  }
+
+  private addBlock(placed: PlacedBlock & { hash: Buffer }, place: Place): void {
+    const { sink } = this;
+    const name = (): string => blockName(placed.hash, placed.number);
+    try {
+      sink.addBlock(placed, placed.seconds, (rowsOf) => {
+        addRows(rowsOf, placed);
+        const keepsWitnesses = rowsOf(inputs) ?? rowsOf(hclBlocks) ?? rowsOf(hclTransactions);
+        if (!keepsWitnesses || placed.block.matchesWitnessCommitment()) return;
+        const reason = `the witnesses of ${name()} do not match its coinbase's commitment, so inputs.witness may be damaged.`;
+        sink.warn(reason, place);
+      });
+    } catch (error) {
+      if (!(error instanceof ChainarrowError) || error.code !== 'VALUE_OUT_OF_RANGE') throw error;
+      sink.damaged(new ChainarrowError(error.code, `in ${name()}, ${error.reason}`, place));
+    }
+  }
+}
+
+export function decodeBlocks(work: BlockFileWork, sink: BlockSink): Promise<void> {
+  return new Decoder(work, sink).run();
+}
