@@ -21,7 +21,7 @@ import type { ReaderSettings } from './options.js';
 /** A batch ends with the block that takes it past this. */
 const BATCH_BYTES = 8 * 1024 * 1024;
 
-export interface NestedReader<Table extends TableDeclaration> {
+interface NestedReader<Table extends TableDeclaration> {
   chain: string;
   table: Table;
   /** Adds the rows of the files in their order, and yields after each whole block. */

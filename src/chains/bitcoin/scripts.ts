@@ -20,7 +20,7 @@ export interface AddressFormat {
   names?: boolean;
 }
 
-export interface ScriptDescriptions {
+interface ScriptDescriptions {
   /** Indexes into ALL_SCRIPT_TYPES. */
   types: Uint8Array;
   /** ASCII addresses, back to back. */

@@ -12,7 +12,7 @@ const OPERATIONS = new Map([
   [0x53, { name: 'name_update', argumentCount: 2 } as const],
 ]);
 
-export interface NamePrefix {
+interface NamePrefix {
   operation: 'name_new' | 'name_firstupdate' | 'name_update';
   arguments: Uint8Array[];
   /** Where the script that locks the coin starts. */

@@ -153,7 +153,7 @@ function isPubkey(bytes: Uint8Array, start: number, end: number): boolean {
 }
 
 /** The kinds of script that only some chains have. */
-export interface ScriptRules {
+interface ScriptRules {
   segwit: boolean;
   /** Bitcoin Cash's pay to script hash with a 32-byte hash. */
   scriptHash32?: boolean;

@@ -33,7 +33,7 @@ export class Connections {
   private readonly offsets = new Map<number, number[]>();
 
   constructor(
-    private readonly stored: StoredBlocks,
+    readonly stored: StoredBlocks,
     private readonly undoFiles: UndoFiles,
     private readonly network: Network,
     private readonly heightOf: (block: number) => number | null,

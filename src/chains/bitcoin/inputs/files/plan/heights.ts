@@ -9,11 +9,11 @@ const COINBASES_ASKED = 5;
 
 /** The height in a block's coinbase, unless its time rules that out. */
 async function claimedHeight(
-  number: number,
+  id: number,
   stored: StoredBlocks,
   { bip34 }: Network,
 ): Promise<number | undefined> {
-  const block = await stored.load(number);
+  const block = await stored.load(id);
   const height = block?.claimedHeight();
   if (!block || !bip34 || height === undefined) return height;
   const isTooEarly = block.view.getUint32(HEADER.time, true) < bip34.notBefore;
@@ -48,9 +48,8 @@ export async function firstHeight(
   branch: Int32Array,
   stored: StoredBlocks,
   network: Network,
-  warn: (message: string) => void,
 ): Promise<number | null> {
-  const { index } = stored;
+  const { index, context } = stored;
   const parent = index.parentHex(branch[0]);
   if (parent === NO_PARENT) return 0;
   if (parent === network.genesis) return 1;
@@ -63,11 +62,13 @@ export async function firstHeight(
   const winner = claims.reduce((leader, claim) => (votes(claim) > votes(leader) ? claim : leader));
   const first = index.hex(branch[0]);
   if (existing > 0 && existing !== winner) {
-    warn(
+    context.warn(
       `The coinbases after block ${first} put it at height ${winner}, not ${existing}. The dataset's heights follow.`,
     );
   } else if (votes(winner) < claims.length) {
-    warn(`The coinbases after block ${first} disagree on their heights. It is taken to be block ${winner}.`);
+    context.warn(
+      `The coinbases after block ${first} disagree on their heights. It is taken to be block ${winner}.`,
+    );
   }
   return winner;
 }

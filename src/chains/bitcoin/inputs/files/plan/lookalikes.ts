@@ -52,7 +52,6 @@ export async function warnOfLookalike(
   stored: StoredBlocks,
   network: Network,
   lookalikes: readonly Network[],
-  warn: (message: string) => void,
 ): Promise<void> {
   if (lookalikes.length === 0) return;
   for (const number of blocks.slice(-BLOCKS_ASKED).reverse()) {
@@ -61,7 +60,7 @@ export async function warnOfLookalike(
     if (!sign) continue;
     const names = lookalikes.filter(sign.suits).map(({ name }) => name);
     if (sign.suits(network) || names.length === 0) return;
-    warn(
+    stored.context.warn(
       `The input is read as ${network.name}, but it has ${sign.found}, as ${names.join(' or ')} does. For that chain's addresses, convert it into a new folder with --network ${names[0]}.`,
     );
     return;

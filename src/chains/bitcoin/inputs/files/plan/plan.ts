@@ -5,7 +5,7 @@ import type { InputFile, Plan, PlanContext, Revision, Step, Task } from '../../.
 import { blockName } from '../../../parse/header.js';
 import { FRAME_BYTES } from '../read/block-file.js';
 import { type BlockCopy, type BlockFileWork, checkOf } from '../work.js';
-import { EXISTING, NONE, OUTDATED } from './header-index.js';
+import { EXISTING, type HeaderIndex, NONE, OUTDATED } from './header-index.js';
 import { type BlockSelection, selectBlocks } from './select.js';
 
 /** Its rows take some three times this in a worker. */
@@ -20,6 +20,7 @@ class Planner {
   /** For each block of the index: its height, NONE if that is unknown, or STALE. */
   private readonly heights: Int32Array;
   private readonly chosen: number[] = [];
+  private readonly index: HeaderIndex;
   private bytes = 0;
   /** The copies of stale blocks, by their parent's hash. */
   private readonly staleChildren = new Map<string, BlockCopy[]>();
@@ -30,7 +31,8 @@ class Planner {
     /** The `existingTables` of a block that needs nothing more. */
     private readonly complete: number,
   ) {
-    this.heights = new Int32Array(selection.stored.index.length).fill(STALE);
+    this.index = selection.stored.index;
+    this.heights = new Int32Array(this.index.length).fill(STALE);
     for (const { blocks, first } of selection.branches) {
       blocks.forEach((block, depth) => {
         this.heights[block] = first === null ? NONE : first + depth;
@@ -55,7 +57,7 @@ class Planner {
   }
 
   private choose(): void {
-    const { index } = this.selection.stored;
+    const { index } = this;
     const { from, to } = this.context.options.blocks ?? {};
     const { hasRange } = this;
     let withoutHeight = 0;
@@ -84,18 +86,18 @@ class Planner {
   private countStale(): void {
     const { stored } = this.selection;
     for (let block = 0; block < this.heights.length; block++) {
-      const copy = this.heights[block] === STALE ? stored.index.copy(block) : undefined;
+      const copy = this.heights[block] === STALE ? this.index.copy(block) : undefined;
       if (!copy) continue;
       if (this.selection.pastTip.has(block)) {
         this.context.leftOut('outOfRange', 1);
         continue;
       }
-      this.context.staleBlock(stored.index.hex(block));
-      const parent = stored.index.parentHex(block);
+      this.context.staleBlock(this.index.hex(block));
+      const parent = this.index.parentHex(block);
       this.staleChildren.set(parent, [...(this.staleChildren.get(parent) ?? []), copy]);
       const damage = stored.knownDamage(block);
       if (damage) {
-        const name = blockName(stored.index.hash(block), null);
+        const name = blockName(this.index.hash(block), null);
         this.context.warn(
           `${name} is damaged (${damage}), but it is not on the best branch.`,
           stored.placeOf(block),
@@ -107,11 +109,11 @@ class Planner {
   /** A damaged length may be anything, and no task reads that far. */
   private bytesOf(block: number): number {
     const { stored } = this.selection;
-    return FRAME_BYTES + (stored.knownDamage(block) ? 0 : (stored.index.copy(block) as BlockCopy).size);
+    return FRAME_BYTES + (stored.knownDamage(block) ? 0 : (this.index.copy(block) as BlockCopy).size);
   }
 
   private async *steps(): AsyncGenerator<Step<BlockFileWork>> {
-    const { index } = this.selection.stored;
+    const { index } = this;
     const changes = (height: number, block: number): boolean =>
       index.existingTables[block] !== 0 && (height !== index.existingNumber[block] || this.isRemoved(block));
     if (this.heights.some(changes)) yield this.revision();
@@ -134,7 +136,7 @@ class Planner {
 
   /** A task replaces rows by their height, so an outdated block with none must go first. */
   private isRemoved(block: number): boolean {
-    const isOutdated = (this.selection.stored.index.existingTables[block] & OUTDATED) !== 0;
+    const isOutdated = (this.index.existingTables[block] & OUTDATED) !== 0;
     const height = this.heights[block];
     return height === STALE || (height === NONE && isOutdated && !this.hasRange);
   }
@@ -144,7 +146,7 @@ class Planner {
       kind: 'revision',
       concerns: () => true,
       revise: ({ hash, number }) => {
-        const block = this.selection.stored.index.find(hash);
+        const block = this.index.find(hash);
         if (this.isRemoved(block)) return 'remove';
         return this.numberOf(block) === number ? undefined : { number: this.numberOf(block) };
       },
@@ -160,33 +162,21 @@ class Planner {
     return found;
   }
 
-  private staleSiblingsOf(block: number): BlockCopy[] | undefined {
-    if (this.staleChildren.size === 0) return undefined;
-    return this.staleChildren.get(this.selection.stored.index.parentHex(block));
-  }
-
   private async task(blocks: number[], bytes: number): Promise<Task<BlockFileWork>> {
     const { stored, network, rules } = this.selection;
-    const { index } = stored;
+    const { index, staleChildren } = this;
     const files: BlockFileWork['files'] = {};
     const records = blocks.map((block) => {
       const copy = index.copy(block) as BlockCopy;
-      const staleSiblings = this.staleSiblingsOf(block);
+      const staleSiblings = staleChildren.size > 0 ? staleChildren.get(index.parentHex(block)) : undefined;
       for (const each of [copy, ...(staleSiblings ?? [])]) files[each.file] = stored.files[each.file];
       const hash = index.hash(block);
       const reason = stored.knownDamage(block);
       const damage = reason === undefined ? undefined : { reason, hash: hash.toString('hex') };
       // Spreading `copy` would take several times as long as all the rest.
       const { file, offset, size } = copy;
-      return {
-        file,
-        offset,
-        size,
-        number: this.numberOf(block),
-        check: checkOf(hash),
-        damage,
-        staleSiblings,
-      };
+      const number = this.numberOf(block);
+      return { file, offset, size, number, check: checkOf(hash), damage, staleSiblings };
     });
     const existing = index.existingTables[blocks[0]];
     const tables = this.context.tables.filter((_, bit) => existing & OUTDATED || !(existing & (1 << bit)));
@@ -212,7 +202,7 @@ class Planner {
   }
 
   private runsOf(blocks: number[]): Run[] {
-    const { index } = this.selection.stored;
+    const { index } = this;
     const runs: Run[] = [];
     for (let start = 0, end = 1; start < blocks.length; end++) {
       if (end < blocks.length && index.parentOf(blocks[end]) === blocks[end - 1]) continue;

@@ -7,20 +7,13 @@ import type { Network } from '../../../networks/network.js';
 import type { BitcoinOptions } from '../../../options.js';
 import { HEADER_BYTES } from '../../../parse/header.js';
 import { type BlockFile, FRAME_BYTES, isMagicAt, unscrambled, withKey } from '../read/block-file.js';
-import { customSignet, magicsFor, type NetworkFinder } from '../read/network-finder.js';
+import { customSignet, magicsFor } from '../read/network-finder.js';
 import { whyNoBlocks } from '../read/recognise.js';
 import { undoFileInTar } from '../read/recognise-undo.js';
 import type { StoredBlocks } from './stored-blocks.js';
 
 /** A whole chain under an unknown key or magic would take an hour to search, byte by byte. */
 const MAX_UNREADABLE_FILES = 4;
-
-interface Prepared {
-  files: BlockFile[];
-  custom: Network[];
-  /** Whether any file starts with a magic. */
-  looksReadable: boolean;
-}
 
 /** Blocks are read out of file order, so a compressed file is unpacked first. */
 async function unpacked(input: InputFile, context: PlanContext<BitcoinOptions>): Promise<InputFile> {
@@ -31,12 +24,10 @@ async function unpacked(input: InputFile, context: PlanContext<BitcoinOptions>):
   return unpack(input, await context.scratchPath(), { onRead, onDamage, signal: context.signal });
 }
 
-export async function prepareFiles(
-  inputs: readonly InputFile[],
-  context: PlanContext<BitcoinOptions>,
-): Promise<Prepared> {
+/** The files as they can be read, the custom signets that they start, and whether any starts with a magic. */
+export async function prepareFiles(inputs: readonly InputFile[], context: PlanContext<BitcoinOptions>) {
   const magics = magicsFor(context.options);
-  const prepared: Prepared = { files: [], custom: [], looksReadable: false };
+  const prepared = { files: [] as BlockFile[], custom: [] as Network[], looksReadable: false };
   for (const input of inputs) {
     const plain = await unpacked(input, context);
     const member = await undoFileInTar(plain, magics);
@@ -55,35 +46,27 @@ export async function prepareFiles(
   return prepared;
 }
 
-export async function scanFiles(
-  inputs: readonly InputFile[],
-  looksReadable: boolean,
-  stored: StoredBlocks,
-  context: PlanContext<BitcoinOptions>,
-): Promise<void> {
+export async function scanFiles(inputs: readonly InputFile[], looksReadable: boolean, stored: StoredBlocks) {
   for (const [file, { compression, size }] of inputs.entries()) {
-    if (file === MAX_UNREADABLE_FILES && !looksReadable && stored.found === 0) return;
+    if (file === MAX_UNREADABLE_FILES && !looksReadable && stored.found === 0) break;
     let reported = 0;
     await stored.addFile(file, (offset) => {
       // A compressed file was counted as it was unpacked. A plain one may have grown since it was listed.
       const bytes = compression ? 0 : Math.min(offset, size) - reported;
       reported += bytes;
-      return context.scanned(bytes);
+      return stored.context.scanned(bytes);
     });
   }
+  await requireBlocks(stored);
 }
 
-export async function requireBlocks(
-  stored: StoredBlocks,
-  networks: NetworkFinder,
-  context: PlanContext<BitcoinOptions>,
-): Promise<void> {
+async function requireBlocks({ files, found, networks, context }: StoredBlocks): Promise<void> {
   const others = networks.describeOthers();
-  if (stored.found > 0) {
+  if (found > 0) {
     if (others) context.warn(`Passed over ${others}.`);
     return;
   }
-  const file = stored.files.reduce((a, b) => (b.size > a.size ? b : a));
+  const file = files.reduce((a, b) => (b.size > a.size ? b : a));
   const { network, magic } = context.options;
   const [asked, option] = magic ? [`with the magic ${magic}`, '--magic'] : [`of ${network}`, '--network'];
   const reason = others

@@ -12,7 +12,7 @@ import { Connections } from './connected.js';
 import { NONE } from './header-index.js';
 import { firstHeight, NO_PARENT } from './heights.js';
 import { warnOfLookalike } from './lookalikes.js';
-import { prepareFiles, requireBlocks, scanFiles } from './scan.js';
+import { prepareFiles, scanFiles } from './scan.js';
 import { StoredBlocks } from './stored-blocks.js';
 import { chooseBranch, endAt, findTip } from './tips.js';
 import { UndoFiles } from './undo-files.js';
@@ -43,22 +43,18 @@ async function findCheckedTrees(stored: StoredBlocks): Promise<Tree[]> {
 }
 
 /** Nothing covers a header's target, so one altered bit there can outweigh all the rest of the chain. */
-function warnOfShortWinner(
-  { best, longest }: Tree,
-  stored: StoredBlocks,
-  context: PlanContext<BitcoinOptions>,
-): void {
+function warnOfShortWinner({ best, longest }: Tree, stored: StoredBlocks): void {
   const shortfall = longest - best.length;
   if (shortfall <= MAX_USUAL_SHORTFALL) return;
   const tip = best[best.length - 1];
-  context.warn(
+  stored.context.warn(
     `${blockName(stored.index.hash(tip), null)} claims more work than a branch that is ${shortfall} blocks longer, which is left out as stale. If your node does not know this hash, the header is damaged: convert an intact copy of its file into a new folder.`,
     stored.placeOf(tip),
   );
 }
 
-function checkGenesis(stored: StoredBlocks, network: Network, context: PlanContext<BitcoinOptions>): void {
-  const { index } = stored;
+function checkGenesis(stored: StoredBlocks, network: Network): void {
+  const { index, context } = stored;
   const noParent = Buffer.from(NO_PARENT, 'hex');
   let genesis = NONE;
   for (let block = 0; block < index.length; block++) {
@@ -84,15 +80,16 @@ function checkGenesis(stored: StoredBlocks, network: Network, context: PlanConte
 /** One branch of each tree, with its heights. */
 async function chooseBranches(
   trees: readonly Tree[],
-  { stored, network, undoFiles }: Pick<BlockSelection, 'stored' | 'network' | 'undoFiles'>,
-  context: PlanContext<BitcoinOptions>,
+  stored: StoredBlocks,
+  network: Network,
+  undoFiles: UndoFiles,
 ): Promise<Pick<BlockSelection, 'branches' | 'pastTip'>> {
-  const { index } = stored;
+  const { index, context } = stored;
   const { tip } = context.options;
   const named = tip === undefined ? undefined : branchTo(findTip(tip, index), index);
   const branches: SelectedBranch[] = [];
   const firsts: (number | null)[] = [];
-  for (const { best } of trees) firsts.push(await firstHeight(best, stored, network, context.warn));
+  for (const { best } of trees) firsts.push(await firstHeight(best, stored, network));
   const highest = firsts.reduce((most: number, first) => Math.max(most, first ?? 0), 0);
   for (const [at, tree] of trees.entries()) {
     const first = firsts[at];
@@ -100,12 +97,12 @@ async function chooseBranches(
       branches.push({ blocks: named, first });
       continue;
     }
-    warnOfShortWinner(tree, stored, context);
+    warnOfShortWinner(tree, stored);
     const heightOf = (block: number): number | null =>
       first === null ? null : first + tree.lengths[block] - 1;
     const connections = new Connections(stored, undoFiles, network, heightOf);
     const isBelowGap = first !== null && first + tree.longest < highest;
-    branches.push({ blocks: await chooseBranch(tree, index, connections, isBelowGap, context), first });
+    branches.push({ blocks: await chooseBranch(tree, connections, isBelowGap), first });
   }
   branches.sort((a, b) => (a.first ?? Number.MAX_VALUE) - (b.first ?? Number.MAX_VALUE));
   const chosen = branches.find(({ blocks }) => blocks === named);
@@ -125,9 +122,8 @@ export async function selectBlocks(
   const stored = new StoredBlocks(files, networks, context);
   const { index } = stored;
   try {
-    await stored.addExistingBlocks(context.tables);
-    await scanFiles(inputs, looksReadable, stored, context);
-    await requireBlocks(stored, networks, context);
+    await stored.addExistingBlocks();
+    await scanFiles(inputs, looksReadable, stored);
     await stored.chooseCopies((block) => isNeeded(index.existingTables[block]));
     await stored.markOutdated();
     const trees = await findCheckedTrees(stored);
@@ -137,14 +133,14 @@ export async function selectBlocks(
       missingParents.has(hash) || index.find(Buffer.from(hash, 'hex')) !== NONE;
     const network = networks.decide(mentions);
     context.useNetwork(network.name);
-    checkGenesis(stored, network, context);
+    checkGenesis(stored, network);
 
-    const undoFiles = new UndoFiles(inputs, undo, stored, network.magic, context);
-    const { branches, pastTip } = await chooseBranches(trees, { stored, network, undoFiles }, context);
+    const undoFiles = new UndoFiles(inputs, undo, stored, network.magic);
+    const { branches, pastTip } = await chooseBranches(trees, stored, network, undoFiles);
     const lookalikes = networks.lookalikesOf(network, mentions);
     for (const { blocks } of branches) {
       const fresh = blocks.filter((block) => !index.existingTables[block]);
-      await warnOfLookalike(fresh, stored, network, lookalikes, context.warn);
+      await warnOfLookalike(fresh, stored, network, lookalikes);
     }
     return { network, rules: networks.rulesOf(), stored, undoFiles, branches, pastTip };
   } finally {

@@ -1,5 +1,6 @@
 import type { Place } from '../../../../../core/error.js';
 import type { PlanContext } from '../../../../../core/format.js';
+import type { BitcoinOptions } from '../../../options.js';
 import { baseVersion } from '../../../parse/auxpow.js';
 import { BitcoinBlock, damageIn } from '../../../parse/block.js';
 import { blockHash } from '../../../parse/hashing.js';
@@ -32,21 +33,20 @@ export class StoredBlocks {
 
   constructor(
     readonly files: readonly BlockFile[],
-    private readonly networks: NetworkFinder,
-    private readonly context: PlanContext,
+    readonly networks: NetworkFinder,
+    readonly context: PlanContext<BitcoinOptions>,
   ) {}
 
   /** First, so that in a tie the dataset keeps the branch it has. */
-  async addExistingBlocks(tables: readonly string[]): Promise<void> {
+  async addExistingBlocks(): Promise<void> {
     const { index, context } = this;
     for (const segment of context.existing.segments) {
-      const mask = tables.reduce(
+      const mask = context.tables.reduce(
         (bits, table, bit) => (segment.tables.includes(table) ? bits | (1 << bit) : bits),
         EXISTING,
       );
-      for (const { hash, parentHash, number, bits, partialSize } of await context.existing.blocksOf(
-        segment,
-      )) {
+      const blocks = await context.existing.blocksOf(segment);
+      for (const { hash, parentHash, number, bits, partialSize } of blocks) {
         const block = index.add(hash, parentHash, bits);
         index.existingTables[block] |= mask;
         index.existingNumber[block] = number ?? NONE;

@@ -1,7 +1,6 @@
 // Where the chain ends: at the block that the user names, or where work and the node's undo files say.
 
 import { ChainarrowError } from '../../../../../core/error.js';
-import type { PlanContext } from '../../../../../core/format.js';
 import { workOf } from '../../../parse/header.js';
 import { branchTo, type SelectedBranch, type Tree } from './branches.js';
 import type { Connection, Connections } from './connected.js';
@@ -73,9 +72,9 @@ function sidesOfFork(
   branch: Int32Array,
   { lengths }: Tree,
   tip: number,
-  index: HeaderIndex,
   connections: Connections,
 ): [leader: Side, other: Side] | undefined {
+  const { index } = connections.stored;
   const other: number[] = [];
   let fork = tip;
   for (; fork !== NONE && branch[lengths[fork] - 1] !== fork; fork = index.parentOf(fork)) other.push(fork);
@@ -89,14 +88,14 @@ function sidesOfFork(
 /** The branch of `tree` that the node is on, as far as its files tell. Warns wherever that is in doubt. */
 export async function chooseBranch(
   tree: Tree,
-  index: HeaderIndex,
   connections: Connections,
   isBelowGap: boolean,
-  { warn }: PlanContext,
 ): Promise<Int32Array> {
+  const { index, context } = connections.stored;
+  const warn = (message: string): void => context.warn(`${message} ${HOW_TO_CHOOSE}`);
   let branch = tree.best;
   for (const tip of tree.tips) {
-    const sides = sidesOfFork(branch, tree, tip, index, connections);
+    const sides = sidesOfFork(branch, tree, tip, connections);
     if (!sides) continue;
     const [leader, other] = sides;
     const [first, second] = [index.hex(branch[branch.length - 1]), index.hex(tip)];
@@ -109,22 +108,20 @@ export async function chooseBranch(
           ? 'show that the node refused'
           : 'suggest that the node, as after invalidateblock, left';
       warn(
-        `The undo files ${why} the branch that ends at ${first}. The one that ends at ${second} is kept, though it has no more work. ${HOW_TO_CHOOSE}`,
+        `The undo files ${why} the branch that ends at ${first}. The one that ends at ${second} is kept, though it has no more work.`,
       );
       branch = branchTo(tip, index);
     } else if (finding === 'left' || finding === 'mayHaveLeft') {
       warn(
-        `The undo files suggest that the node left the branch that ends at ${first} for the one that ends at ${second}. That is no proof, so the first is kept. ${HOW_TO_CHOOSE}`,
+        `The undo files suggest that the node left the branch that ends at ${first} for the one that ends at ${second}. That is no proof, so the first is kept.`,
       );
     } else if (leader.work.at(-1) === other.work.at(-1) && !tree.damagedTips.includes(tip)) {
       // That is no tie at the chain's tip: the blocks of the gap settle it, and --tip cannot.
       if (isBelowGap) continue;
-      warn(
-        `Blocks ${first} and ${second} tie for the tip, with equal work. The first is kept. ${HOW_TO_CHOOSE}`,
-      );
+      warn(`Blocks ${first} and ${second} tie for the tip, with equal work. The first is kept.`);
     } else if (finding === 'unconnected' && branch === tree.best) {
       warn(
-        `The branch that ends at ${first} is kept, as it has the most work, but the node has not connected it: it may be invalid, or only new. The other branch ends at ${second}. ${HOW_TO_CHOOSE}`,
+        `The branch that ends at ${first} is kept, as it has the most work, but the node has not connected it: it may be invalid, or only new. The other branch ends at ${second}.`,
       );
     }
   }

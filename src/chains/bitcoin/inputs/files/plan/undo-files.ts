@@ -1,5 +1,5 @@
 // Finds the undo file of each block file: by its name, or else by its records.
-import type { InputFile, PlanContext } from '../../../../../core/format.js';
+import type { InputFile } from '../../../../../core/format.js';
 import { isDamage, unpack, withCompression } from '../../../../../io/input-file.js';
 import { findBeside } from '../../../../../io/listing.js';
 import { reversedHash } from '../../../parse/header.js';
@@ -24,7 +24,6 @@ export class UndoFiles {
     private readonly unpaired: readonly InputFile[],
     private readonly stored: StoredBlocks,
     private readonly magic: number,
-    private readonly context: PlanContext,
   ) {}
 
   async of(file: number): Promise<BlockFile | undefined> {
@@ -93,7 +92,7 @@ export class UndoFiles {
     } finally {
       await this.stored.close();
     }
-    this.context.warn(
+    this.stored.context.warn(
       `no undo file of the input, such as ${this.unpaired[0].name}, has records of these blocks, so their input values and fees are null.`,
       { file: this.blockFiles[file].name },
     );
@@ -103,7 +102,7 @@ export class UndoFiles {
   /** A compressed file is unpacked. */
   private async open(found: InputFile): Promise<BlockFile | undefined> {
     if (this.opened.has(found)) return this.opened.get(found);
-    const { context } = this;
+    const { context } = this.stored;
     try {
       const file = await withCompression(found);
       const plain = file.compression ? await unpack(file, await context.scratchPath(), context) : file;
