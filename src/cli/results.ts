@@ -1,7 +1,7 @@
 // The flags and the printing that every command with a result shares.
 import { type Command, Option } from 'commander';
 import { ChainarrowError } from '../core/error.js';
-import { chooseFormat, FORMATS, type Format } from '../core/result-formats.js';
+import { chooseFormat, FORMATS, type ResultFormat } from '../core/result-formats.js';
 import type { Dataset, OpenOptions, WriteOptions } from '../index.js';
 import { positiveInteger } from './arguments.js';
 import { printable } from './text.js';
@@ -10,7 +10,7 @@ const TERMINAL_ROWS = 100;
 const TERMINAL_CELL_LENGTH = 160;
 
 export interface OutputFlags extends OpenOptions {
-  format?: Format;
+  format?: ResultFormat;
   out?: string;
   maxRows?: number;
 }

@@ -2,9 +2,9 @@ import { extname } from 'node:path';
 import { ChainarrowError } from './error.js';
 
 export const FORMATS = ['table', 'csv', 'json', 'jsonl', 'parquet', 'arrow'] as const;
-export type Format = (typeof FORMATS)[number];
+export type ResultFormat = (typeof FORMATS)[number];
 
-const BY_EXTENSION: Record<string, Format> = {
+const BY_EXTENSION: Record<string, ResultFormat> = {
   '.txt': 'table',
   '.csv': 'csv',
   '.json': 'json',
@@ -16,7 +16,7 @@ const BY_EXTENSION: Record<string, Format> = {
 };
 
 /** The format asked for, else the one that the file's extension stands for, else a table. */
-export function chooseFormat(asked: Format | undefined, file: string | undefined): Format {
+export function chooseFormat(asked: ResultFormat | undefined, file: string | undefined): ResultFormat {
   const format = asked ?? (file === undefined ? 'table' : BY_EXTENSION[extname(file).toLowerCase()]);
   if (FORMATS.includes(format)) return format;
   const found = asked ? `There is no format "${asked}"` : `The name "${file}" does not tell the format`;

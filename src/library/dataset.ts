@@ -3,7 +3,7 @@
 import { CHAINS, type KnownChain } from '../chains/index.js';
 import { chainNamed } from '../core/chain.js';
 import type { ValuesOf } from '../core/options.js';
-import { type OpenOptions as AnyOpenOptions, openSource, Dataset as QueryDataset } from '../query/dataset.js';
+import { type AnyOpenOptions, openSource, Dataset as QueryDataset } from '../query/dataset.js';
 import type { AnyRow } from '../query/results/result.js';
 import type { Runnable } from '../query/runnable.js';
 import type { CommonAnalyzeOptions } from '../report/analysis/options.js';

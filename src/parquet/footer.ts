@@ -2,14 +2,16 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { type Schema, Table, tableFromIPC, tableToIPC } from 'apache-arrow';
 import { ChainarrowError, explainSystemError } from '../core/error.js';
-import { integerField, keyValueField, THRIFT, ThriftReader, type ThriftStruct } from './thrift-reader.js';
+import { ThriftReader, type ThriftStruct } from './thrift/reader.js';
+import { encodeExtraFields } from './thrift/writer.js';
 import { parquetWasm } from './wasm.js';
 
 const FILE = { schema: 2, rows: 3, rowGroups: 4, keyValues: 5 };
 const ELEMENT = { type: 1, typeLength: 2, repetition: 3, children: 5 };
 const ROW_GROUP = { chunks: 1, rows: 3 };
 const CHUNK = { metadata: 3 };
-const CHUNK_METADATA = { type: 1, values: 5 };
+const CHUNK_METADATA = { type: 1, path: 3, values: 5, storedBytes: 7 };
+const KEY_VALUE = { key: 1, value: 2 };
 const REPEATED = 2;
 export const INT32 = 1;
 export const INT96 = 3;
@@ -82,6 +84,15 @@ export class Footer {
     }
   }
 
+  /** The bytes that a top-level column takes in the file. */
+  storedBytes(column: string): number {
+    const name = Buffer.from(column);
+    return structs(this.metadata, FILE.rowGroups)
+      .flatMap(chunksOf)
+      .filter(({ fields }) => name.equals((fields[CHUNK_METADATA.path] as Uint8Array[])[0]))
+      .reduce((total, chunk) => total + integer(chunk, CHUNK_METADATA.storedBytes), 0);
+  }
+
   schema(): Schema {
     const { readSchema } = parquetWasm();
     try {
@@ -98,19 +109,23 @@ export class Footer {
    */
   forDecoding(schema?: Schema): Uint8Array {
     const added: [struct: ThriftStruct, field: Uint8Array][] = [];
-    const asBytes = (id: number): Uint8Array => integerField(id, THRIFT.i32, FIXED_LEN_BYTE_ARRAY);
+    const asBytes = encodeExtraFields({
+      [ELEMENT.type]: FIXED_LEN_BYTE_ARRAY,
+      [ELEMENT.typeLength]: INT96_BYTES,
+    });
+    const chunkAsBytes = encodeExtraFields({ [CHUNK_METADATA.type]: FIXED_LEN_BYTE_ARRAY });
     const rowGroups = structs(this.metadata, FILE.rowGroups).map(chunksOf);
     for (const [index, { element }] of this.leaves.entries()) {
       if (this.types[index] !== INT96) continue;
-      added.push([element, asBytes(ELEMENT.type)]);
-      added.push([element, integerField(ELEMENT.typeLength, THRIFT.i32, INT96_BYTES)]);
-      for (const chunks of rowGroups) added.push([chunks[index], asBytes(CHUNK_METADATA.type)]);
+      added.push([element, asBytes]);
+      for (const chunks of rowGroups) added.push([chunks[index], chunkAsBytes]);
     }
     if (integer(this.metadata, FILE.rows) !== this.rows)
-      added.push([this.metadata, integerField(FILE.rows, THRIFT.i64, this.rows)]);
+      added.push([this.metadata, encodeExtraFields({ [FILE.rows]: BigInt(this.rows) })]);
     if (schema) {
       const encoded = Buffer.from(tableToIPC(new Table(schema))).toString('base64');
-      added.push([this.metadata, keyValueField(FILE.keyValues, 'ARROW:schema', encoded)]);
+      const entry = { [KEY_VALUE.key]: 'ARROW:schema', [KEY_VALUE.value]: encoded };
+      added.push([this.metadata, encodeExtraFields({ [FILE.keyValues]: [entry] })]);
     }
     if (added.length === 0) return this.bytes;
 

@@ -1,4 +1,4 @@
-// The one place that calls parquet-wasm.
+// parquet-wasm decodes all pages, and encodes the codecs and Arrow types that our encoder lacks.
 import { createRequire } from 'node:module';
 import { type RecordBatch, type Table, tableFromIPC } from 'apache-arrow';
 import type * as ParquetWasm from 'parquet-wasm/node';

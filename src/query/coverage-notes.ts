@@ -2,7 +2,7 @@
 
 import { describeGap, type Gap } from '../core/blocks.js';
 import type { TableDeclaration } from '../core/columns/table.js';
-import { counted, formatCount } from '../core/quantities.js';
+import { counted, formatCount, shortList } from '../core/quantities.js';
 import type { Needs } from '../core/view.js';
 import { countUnknownHeights, type DatasetCoverage } from '../dataset/coverage.js';
 import { blockColumnsOf } from '../dataset/imported.js';
@@ -12,10 +12,7 @@ const GAPS_NAMED = 3;
 
 export const LACKS_EARLIER_BLOCKS = 'The dataset does not have every block from genesis on';
 
-function listed(gaps: readonly Gap[]): string {
-  const more = gaps.length > GAPS_NAMED ? [`and ${formatCount(gaps.length - GAPS_NAMED)} more`] : [];
-  return [...gaps.slice(0, GAPS_NAMED).map(describeGap), ...more].join('; ');
-}
+const listed = (gaps: readonly Gap[]): string => shortList(gaps.map(describeGap), GAPS_NAMED, '; ');
 
 function gapNotes(coverage: DatasetCoverage, table: string): string[] {
   const own = coverage.of(table);

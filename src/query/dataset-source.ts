@@ -1,6 +1,5 @@
 import type { Chain } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
-import type { Needs } from '../core/view.js';
 import { type Commit, readCommit } from '../dataset/manifest.js';
 import type { Store } from '../io/store/store.js';
 import type { Source } from './builder/compile.js';
@@ -62,7 +61,7 @@ export class DatasetSource implements Source {
         .map(({ name }) => name)
         .filter(mayRead);
     const read = Object.fromEntries(views.map(({ name }) => [name, columnsRead(name)]));
-    return { ...attempt, notes: notesOn(read, catalog) };
+    return { ...attempt, notes: catalog.notesOn(read) };
   }
 
   /** Defines only the tables that the SQL has a word for, since each costs time in step with its parts. */
@@ -78,7 +77,7 @@ export class DatasetSource implements Source {
     let failed = false;
     return {
       ...attempt,
-      notes: [...notesOn(review.read, catalog), ...review.notes],
+      notes: [...catalog.notesOn(review.read), ...review.notes],
       async explain(error) {
         failed = true;
         return explain?.(error);
@@ -113,13 +112,15 @@ export class DatasetSource implements Source {
       );
     }
     await catalog.checkParts([table]);
-    const { storedBytesOf } = await import('../parquet/stored-bytes.js');
+    const { readFooter } = await import('../parquet/footer.js');
     const totals = new Map(Object.keys(declaration.columns).map((name) => [name, 0]));
     for (const part of catalog.manifest.parts.filter((candidate) => candidate.table === table)) {
-      const sizes = await storedBytesOf(this.store.locate(part.path)).catch(() => {
+      try {
+        const footer = readFooter(this.store.locate(part.path));
+        for (const [name, total] of totals) totals.set(name, total + footer.storedBytes(name));
+      } catch {
         throw catalog.damaged('the footer of this part cannot be read', part);
-      });
-      for (const [name, total] of totals) totals.set(name, total + (sizes.get(name) ?? 0));
+      }
     }
     return totals;
   }
@@ -165,10 +166,6 @@ export class DatasetSource implements Source {
   }
 }
 
-function notesOn(read: Needs, catalog: Catalog): string[] {
-  return Object.keys(read).length > 0 ? catalog.notesOn(read) : [];
-}
-
 /** The user's own SQL. */
 export class SqlQuery<Row> extends Runnable<Row> {
   readonly #text: SqlText;
@@ -189,7 +186,7 @@ export class SqlQuery<Row> extends Runnable<Row> {
   }
 }
 
-/** The harm to a part that made a query fail, if that is why it did. */
+/** The damage to a part that made a query fail, if that is why it did. */
 async function damageBehind(
   error: ChainarrowError,
   catalog: Catalog,

@@ -34,7 +34,7 @@ export type TableRow<Of extends Schema, Name extends string> = string extends Na
   ? AnyRow
   : Merged<RowIn<Extract<Declared<Of>, { name: Name }>>>;
 
-export interface OpenOptions<Name extends string = string> extends EngineChoice {
+export interface AnyOpenOptions<Name extends string = string> extends EngineChoice {
   /** Types the tables as this chain's, and refuses a dataset of another. */
   chain?: Name;
 }
@@ -165,7 +165,7 @@ export class Dataset<Of extends Schema = Schema> {
 export async function openSource(
   chains: readonly Chain[],
   folder: string,
-  options: OpenOptions,
+  options: AnyOpenOptions,
 ): Promise<DatasetSource> {
   checkOptions(z.looseObject({ chain: z.string().optional() }), options);
   const { chain, ...choice } = options;

@@ -23,12 +23,12 @@ export interface Statement {
 }
 
 /** Some rows of a result: one array of values for each column. */
-export type Batch = readonly (readonly Value[])[];
+export type ValueBatch = readonly (readonly Value[])[];
 
 export interface RowStream {
   readonly columns: readonly NamedType[];
   /** Never yields an empty batch. Leaving the loop early ends the query. */
-  readonly batches: AsyncIterable<Batch> | Iterable<Batch>;
+  readonly batches: AsyncIterable<ValueBatch> | Iterable<ValueBatch>;
 }
 
 export interface Engine {

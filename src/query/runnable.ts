@@ -5,11 +5,11 @@ import type { Denomination } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
 import { uniqueNames } from '../core/names.js';
 import { checkOptions } from '../core/options.js';
-import type { Batch, Engine, Statement } from './engine.js';
+import type { Engine, Statement, ValueBatch } from './engine.js';
 import { type QueryOptions, queryOptionShapes } from './options.js';
 import type { SqlText } from './parameters.js';
 import type { AnyRow, Result } from './results/result.js';
-import type { Output } from './results/rows.js';
+import type { ResultStream } from './results/rows.js';
 import { type WriteOptions, writeOutput } from './results/write.js';
 import { type NamedType, traitsOf } from './value-type.js';
 
@@ -55,7 +55,7 @@ async function retrying<Outcome>(run: () => Promise<Outcome>): Promise<Outcome> 
 async function* execute(
   attempt: Attempt,
   signal?: AbortSignal,
-): AsyncGenerator<readonly NamedType[] | Batch> {
+): AsyncGenerator<readonly NamedType[] | ValueBatch> {
   try {
     const { columns, batches } = await attempt.engine.run(attempt.statement, signal);
     const names = uniqueNames(columns.map(({ name }) => name));
@@ -83,7 +83,7 @@ async function* execute(
  * A query that has not run yet. Each run sees the dataset's latest commit.
  *
  * @example
- * await btc.query`select * from outputs where value > ${10n ** 8n}`.write('large.parquet');
+ * await dataset.query`select * from outputs where value > ${10n ** 8n}`.write('large.parquet');
  */
 export abstract class Runnable<Row = AnyRow> {
   /** The SQL that would run, and the values bound to its placeholders. */
@@ -116,14 +116,14 @@ export abstract class Runnable<Row = AnyRow> {
     return writeOutput(producer, target, options);
   }
 
-  private async start({ signal, onNote }: QueryOptions): Promise<Output> {
+  private async start({ signal, onNote }: QueryOptions): Promise<ResultStream> {
     const attempt = await this.attempt();
     const execution = execute(attempt, signal);
     const { value: columns } = await execution.next();
     const end = (): Promise<unknown> => execution.return(undefined);
     const { hexPrefix, notes = [] } = attempt;
     for (const note of notes) onNote?.(note);
-    return { columns, batches: execution as AsyncIterable<Batch>, hexPrefix, notes, end };
+    return { columns, batches: execution as AsyncIterable<ValueBatch>, hexPrefix, notes, end };
   }
 
   private async copyToParquet(file: string, { signal, onNote }: QueryOptions): Promise<boolean> {

@@ -4,7 +4,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import * as arrow from 'apache-arrow';
 import { describe, expect, test } from 'vitest';
 import { from, readParquet, writeParquet } from '../../src/index.js';
-import { encodeStruct } from '../../src/parquet/encoder/thrift.js';
+import { encodeStruct } from '../../src/parquet/thrift/writer.js';
 import { tempPath } from '../support/folders.js';
 
 const [INT32, INT96] = [1, 3];

@@ -272,7 +272,7 @@ describe('commits', () => {
   });
 });
 
-describe('harm', () => {
+describe('damage', () => {
   const overwrite = (file, from, to) => writeFileSync(file, readFileSync(file).fill(0xff, from, to));
 
   test.each([
@@ -280,9 +280,9 @@ describe('harm', () => {
     ['cut', (file) => truncateSync(file, 100)],
     ['overwritten', (file) => overwrite(file)],
     ['overwritten in its pages', (file) => overwrite(file, 4, 300)],
-  ])('a part that is %s points to verify', async (_, harm) => {
+  ])('a part that is %s points to verify', async (_, damage) => {
     const dataset = await open();
-    harm(firstPart(dataset));
+    damage(firstPart(dataset));
     await expect(dataset.sql`from outputs`).rejects.toMatchObject({
       code: 'DATASET_DAMAGED',
       message: expect.stringContaining('chainarrow verify'),

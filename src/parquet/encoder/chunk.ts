@@ -1,6 +1,7 @@
 // One leaf of one row group: a dictionary if it pays, and then pages of levels and values.
 import { viewOf } from '../../core/columns/bytes-builders.js';
 import type { Output } from '../../io/durable.js';
+import { encodeStruct, type Struct } from '../thrift/writer.js';
 import {
   Codec,
   columnChunk,
@@ -16,7 +17,6 @@ import {
 import { freshKernels } from './kernels.js';
 import type { Leaf, Levels } from './leaves.js';
 import { SCALARS } from './schema.js';
-import { encodeStruct, type Struct } from './thrift.js';
 import { bitWidthOf, DictionaryValues, maxRunBytes, PlainValues, type Values } from './values.js';
 
 /** A page, its source and its compressed form then fit a core's own cache. */

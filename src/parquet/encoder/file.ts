@@ -4,11 +4,11 @@ import type { RecordBatch } from 'apache-arrow';
 import type { Columns } from '../../core/columns/column.js';
 import { RELEASE } from '../../core/release.js';
 import type { Output } from '../../io/durable.js';
+import { encodeStruct, type Struct } from '../thrift/writer.js';
 import { ChunkWriter } from './chunk.js';
 import { Codec, columnOrder, fileMetaData, rowGroup } from './format.js';
 import { leavesOf } from './leaves.js';
 import { schemaOf } from './schema.js';
-import { encodeStruct, type Struct } from './thrift.js';
 
 const MAGIC = Buffer.from('PAR1');
 const CODECS = { snappy: Codec.SNAPPY, none: Codec.UNCOMPRESSED };

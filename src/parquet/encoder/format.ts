@@ -1,5 +1,5 @@
 // The codes and structs of parquet.thrift that the encoder uses, under their names there.
-import { defineStruct } from './thrift.js';
+import { defineStruct } from '../thrift/writer.js';
 
 export const Type = { BOOLEAN: 0, INT32: 1, INT64: 2, DOUBLE: 5, BYTE_ARRAY: 6, FIXED_LEN_BYTE_ARRAY: 7 };
 export const ConvertedType = { UTF8: 0, LIST: 3, DECIMAL: 5, TIMESTAMP_MICROS: 10, INT_8: 15 };

@@ -1,5 +1,6 @@
 // A table's declaration as a Parquet schema. It is the one that parquet-wasm gives the same table.
 import type { Column, Columns, ScalarKind } from '../../core/columns/column.js';
+import type { Struct } from '../thrift/writer.js';
 import {
   ConvertedType,
   decimalType,
@@ -10,7 +11,6 @@ import {
   timestampType,
   timeUnit,
 } from './format.js';
-import type { Struct } from './thrift.js';
 
 export const DECIMAL_BYTES = 16;
 /** The repeated group between a list and its item, and that item. */

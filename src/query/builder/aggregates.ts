@@ -11,7 +11,7 @@ import type {
   Known,
   Maybe,
   NamesOf,
-  Total,
+  SumType,
   Typed,
 } from './typing.js';
 import { asNumber, isWide, sortable, widen } from './wide-integers.js';
@@ -96,7 +96,7 @@ function mean(name: string, { type }: Term, total: Term, size: Term): Term {
   return type.kind === 'decimal' ? floor : cast(floor, { ...INT64, ...unitOf(type) });
 }
 
-type NumberAggregate<Column> = Aggregate<Maybe<Total<ColumnTypeOf<Column>>>, ColumnNamesOf<Column>>;
+type NumberAggregate<Column> = Aggregate<Maybe<SumType<ColumnTypeOf<Column>>>, ColumnNamesOf<Column>>;
 type ValueAggregate<Column> = Aggregate<Maybe<ColumnTypeOf<Column>>, ColumnNamesOf<Column>>;
 
 /**
@@ -129,10 +129,10 @@ export function countDistinct<Column extends ColumnOperand>(
 }
 
 /**
- * Exact for whole numbers, up to 38 digits; beyond that it is an error. A sum of token values has no limit.
+ * Exact for whole numbers, up to 38 digits; beyond that it is an error. A sum of decimal text has no limit.
  *
  * @example
- * transactions.aggregate({ wei: sum('value') });
+ * transactions.aggregate({ total: sum('value') });
  */
 export function sum<Column extends ColumnOperand>(column: Column, ...more: never[]): NumberAggregate<Column> {
   return aggregateOf('sum', column, more, exactSum);

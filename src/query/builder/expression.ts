@@ -10,7 +10,7 @@ import type {
   Maybe,
   NamesOf,
   Operand,
-  Total,
+  SumType,
   TYPING,
   Typed,
   TypeOf,
@@ -20,7 +20,10 @@ type Test<Type, Names extends string, Other> = Expression<
   Following<Type | TypeOf<Other>, boolean>,
   Names | NamesOf<Other>
 >;
-type Sum<Type, Names extends string, Other> = Expression<Total<Type | TypeOf<Other>>, Names | NamesOf<Other>>;
+type Sum<Type, Names extends string, Other> = Expression<
+  SumType<Type | TypeOf<Other>>,
+  Names | NamesOf<Other>
+>;
 
 /**
  * A value for each row. Start from `col`, and chain. Where a column holds bytes, hex text stands for them, with or

@@ -1,7 +1,7 @@
 import type { Schema } from '../../core/chain.js';
 import { declaredTypes, isWideInteger, type NamedType } from '../value-type.js';
 
-/** Marks the token values in data that has every column of one of our tables, as Parquet and Arrow call them text. */
+/** Marks the wide integers in data that has every column of one of our tables, as Parquet and Arrow call them text. */
 export function withKnownIntegers(
   chains: readonly Schema[],
   columns: readonly NamedType[],

@@ -58,7 +58,7 @@ export interface Groups<Row, Key extends keyof Row> {
  * `collect`, `stream` or `write`.
  *
  * @example
- * const top = await btc.table('outputs').groupBy('address').aggregate({ got: sum('value') }).topK(10, 'got').collect();
+ * const top = await dataset.table('outputs').groupBy('address').aggregate({ got: sum('value') }).topK(10, 'got').collect();
  */
 export class Query<Row = AnyRow> extends Runnable<Row> {
   /** @internal */

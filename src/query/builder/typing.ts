@@ -1,6 +1,6 @@
 // What the compiler knows of a query. Types only.
 //
-// `col('value')` is made before it meets a table, so an expression's type is a recipe, such as Total<Ref<'value'>>,
+// `col('value')` is made before it meets a table, so an expression's type is a recipe, such as SumType<Ref<'value'>>,
 // and Resolve works it out once the row is known.
 import type { Scope, Term } from './term.js';
 
@@ -28,7 +28,7 @@ export type FieldOf<Type, Name> = { struct: Type; field: Name };
 /** `Value`, or null where `Type` can be. */
 export type Following<Type, Value> = { follows: Type; value: Value };
 /** The outcome of arithmetic on operands of these types. */
-export type Total<Type> = { total: Type };
+export type SumType<Type> = { total: Type };
 export type Maybe<Type> = Type | Known<null>;
 
 /** A `number` is a double or a small integer, and arithmetic widens those to bigint. Text is a decimal fraction. */
@@ -41,7 +41,7 @@ export type Resolve<Type, Row> =
       ? Row[Name & keyof Row]
       : Type extends Present<infer Inner>
         ? Exclude<Resolve<Inner, Row>, null>
-        : Type extends Total<infer Inner>
+        : Type extends SumType<infer Inner>
           ? Widened<Resolve<Inner, Row>>
           : Type extends Following<infer Inner, infer Value>
             ? Value | (null extends Resolve<Inner, Row> ? null : never)

@@ -1,4 +1,4 @@
-// Whole numbers that are stored as decimal text, such as token values. They stay text from step to step, so rows give
+// Whole numbers that are stored as decimal text. They stay text from step to step, so rows give
 // strings and equality needs no cast. They become numbers only to be ordered or computed with.
 import { isInteger, isWideInteger, type ValueType } from '../value-type.js';
 import { cast, derive, type Term } from './term.js';

@@ -2,7 +2,7 @@ import type * as DuckDB from '@duckdb/node-api';
 import type { Statement } from '../engine.js';
 import { checkedDecimal, duckdbDialect } from './dialect.js';
 import { duckdb } from './library.js';
-import type { Session } from './session.js';
+import type { DuckDBSession } from './session.js';
 import { readerFor } from './values.js';
 
 const { literal, quote } = duckdbDialect;
@@ -33,7 +33,7 @@ function exactColumn(column: string, type: DuckDB.DuckDBType): string | undefine
 
 /** The statement wrapped in a COPY to Parquet, or undefined if that cannot be done or would not be exact. */
 export async function copyStatement(
-  session: Session,
+  session: DuckDBSession,
   { sql, values }: Statement,
   file: string,
 ): Promise<DuckDB.DuckDBPreparedStatement | undefined> {

@@ -7,7 +7,7 @@ import type { EngineOptions } from '../options.js';
 import { duckdbDialect } from './dialect.js';
 import { explainDuckDBError } from './errors.js';
 import { duckdb } from './library.js';
-import { Session } from './session.js';
+import { DuckDBSession } from './session.js';
 import { newSpillFolder, removeSpillFolder } from './spill.js';
 import { readerFor } from './values.js';
 
@@ -43,7 +43,7 @@ async function startDatabase(
 export class DuckDBEngine implements Engine {
   readonly dialect = duckdbDialect;
   private database?: Promise<DuckDB.DuckDBInstance>;
-  private readonly sessions = new Set<Session>();
+  private readonly sessions = new Set<DuckDBSession>();
   /** The SQL of each view as it stands. */
   private readonly defined = new Map<string, string>();
   private planning: Promise<unknown> = Promise.resolve();
@@ -121,13 +121,13 @@ export class DuckDBEngine implements Engine {
     return this.database;
   }
 
-  private async connect(signal: AbortSignal | undefined): Promise<Session> {
+  private async connect(signal: AbortSignal | undefined): Promise<DuckDBSession> {
     const connection = await this.start()
       .then((database) => database.connect())
       .catch((error) => {
         throw explainDuckDBError(error);
       });
-    const session = new Session(connection, signal, () => this.sessions.delete(session));
+    const session = new DuckDBSession(connection, signal, () => this.sessions.delete(session));
     this.sessions.add(session);
     if (this.closed) {
       await session.end();
@@ -137,7 +137,11 @@ export class DuckDBEngine implements Engine {
   }
 
   /** Sessions share the views, so they take turns from defining them until their plan is fixed. */
-  private plan<Plan>(session: Session, views: readonly View[], makePlan: () => Promise<Plan>): Promise<Plan> {
+  private plan<Plan>(
+    session: DuckDBSession,
+    views: readonly View[],
+    makePlan: () => Promise<Plan>,
+  ): Promise<Plan> {
     const plan = this.planning.then(async () => {
       for (const view of views) {
         const name = this.dialect.viewName(view);

@@ -1,6 +1,6 @@
 import type * as DuckDB from '@duckdb/node-api';
 import { ChainarrowError, throwIfAborted } from '../../core/error.js';
-import type { Batch, Parameter } from '../engine.js';
+import type { Parameter, ValueBatch } from '../engine.js';
 import { explainDuckDBError } from './errors.js';
 import { duckdb } from './library.js';
 import { checkForm, type Reader, typedParameter } from './values.js';
@@ -9,7 +9,7 @@ const INTERRUPT_EVERY_MS = 20;
 const COMMENTS = /--.*|\/\*[\s\S]*?\*\//g;
 
 /** One query's own connection, so that it can be interrupted and streamed while others run. */
-export class Session {
+export class DuckDBSession {
   private interrupts?: NodeJS.Timeout;
   private readonly calls = new Set<Promise<unknown>>();
   private stopped = false;
@@ -45,7 +45,7 @@ export class Session {
     result: DuckDB.DuckDBResult,
     readers: Reader[],
     rerun: () => Promise<unknown>,
-  ): AsyncGenerator<Batch> {
+  ): AsyncGenerator<ValueBatch> {
     try {
       for (;;) {
         const chunk = await this.call(() => result.fetchChunk());

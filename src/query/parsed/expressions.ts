@@ -1,16 +1,17 @@
 // Traces an expression to its origins, and records what it compares and orders.
-import type { Comparison, Findings, Side } from './findings.js';
+
 import {
   computedFrom,
-  type Field,
   isHexText,
   type Origin,
   OTHER,
   passedThrough,
   structField,
+  type TracedColumn,
 } from './origins.js';
-import type { Scope } from './scope.js';
-import { type Expression, expressionsIn, type QueryNode } from './tree.js';
+import type { NameScope } from './scope.js';
+import { expressionsIn, type ParsedExpression, type QueryNode } from './tree.js';
+import type { ColumnUsage, Comparison, Side } from './usage.js';
 
 const words = (text: string): Set<string> => new Set(text.split(' '));
 
@@ -33,23 +34,23 @@ const GIVE_UPPER_CASE = words('upper ucase hex to_hex');
 
 export class ExpressionTracer {
   constructor(
-    private readonly scope: Scope,
-    private readonly findings: Findings,
-    private readonly traceQuery: (node: QueryNode, outer: Scope) => readonly Field[],
+    private readonly scope: NameScope,
+    private readonly usage: ColumnUsage,
+    private readonly traceQuery: (node: QueryNode, outer: NameScope) => readonly TracedColumn[],
   ) {}
 
-  trace(node: Expression): readonly Origin[] {
+  trace(node: ParsedExpression): readonly Origin[] {
     switch (node.class) {
       case 'CONSTANT':
         return node.value?.is_null ? [] : [{ kind: 'value', node }];
       case 'PARAMETER':
         return [{ kind: 'value', node }];
       case 'COLUMN_REF':
-        return this.findings.use(
+        return this.usage.use(
           this.scope.resolve((node.column_names ?? []).map((name) => name.toLowerCase())),
         );
       case 'POSITIONAL_REFERENCE':
-        return this.findings.use(this.scope.fields[(node.index ?? 0) - 1]?.origins ?? OTHER);
+        return this.usage.use(this.scope.fields[(node.index ?? 0) - 1]?.origins ?? OTHER);
       case 'STAR':
         return [...OTHER, ...this.expand(node).flatMap(({ origins }) => origins)];
       case 'COLLATE':
@@ -65,7 +66,7 @@ export class ExpressionTracer {
       case 'COMPARISON':
         return this.compare(node.type, this.side(node.left), this.side(node.right));
       case 'BETWEEN':
-        this.findings.addOrdered(this.traceAll(node));
+        this.usage.addOrdered(this.traceAll(node));
         return OTHER;
       default:
         return this.call(node);
@@ -73,20 +74,20 @@ export class ExpressionTracer {
   }
 
   /** The columns of a star. COLUMNS('pattern') counts as all of them. */
-  expand(star: Expression): Field[] {
+  expand(star: ParsedExpression): TracedColumn[] {
     const table = star.relation_name?.toLowerCase();
     const excluded = (star.exclude_list ?? []).map((name) => String(name).toLowerCase());
     const fields = this.scope.fields.filter(
       (field) => (table ? field.table === table : !field.hidden) && !excluded.includes(field.name),
     );
     // `s.*` may also spread a struct.
-    if (table && fields.length === 0) this.findings.use(this.scope.resolve([table]));
+    if (table && fields.length === 0) this.usage.use(this.scope.resolve([table]));
     return fields.map(({ name, origins }) => {
       const replacement = star.replace_list?.find(({ key }) => key.toLowerCase() === name)?.value;
       const newName = star.rename_list?.find(({ key }) => key.column.toLowerCase() === name)?.value;
       return {
         name: newName?.toLowerCase() ?? name,
-        origins: replacement ? this.trace(replacement) : this.findings.use(origins),
+        origins: replacement ? this.trace(replacement) : this.usage.use(origins),
       };
     });
   }
@@ -95,18 +96,18 @@ export class ExpressionTracer {
     return expressionsIn(node).flatMap((part) => this.trace(part));
   }
 
-  private side(node: Expression | undefined): Side {
+  private side(node: ParsedExpression | undefined): Side {
     if (node?.function_name !== 'row') return { node, origins: node ? this.trace(node) : OTHER };
     return { origins: OTHER, items: node.children?.map((item) => this.side(item)) };
   }
 
   private compare(operator: string, left: Side, right: Side): readonly Origin[] {
-    if (EQUALITIES.has(operator)) this.findings.addComparison('equal', left, right);
-    else this.findings.addOrdered([...left.origins, ...right.origins]);
+    if (EQUALITIES.has(operator)) this.usage.addComparison('equal', left, right);
+    else this.usage.addOrdered([...left.origins, ...right.origins]);
     return OTHER;
   }
 
-  private cast(node: Expression): readonly Origin[] {
+  private cast(node: ParsedExpression): readonly Origin[] {
     const type = node.cast_type?.id ?? '';
     return passedThrough(this.traceAll(node), type, (column) => {
       const isText = column.type.kind === 'text' || isHexText(column);
@@ -114,32 +115,32 @@ export class ExpressionTracer {
     });
   }
 
-  private cases({ case_checks: checks = [], else_expr: fallback }: Expression): readonly Origin[] {
+  private cases({ case_checks: checks = [], else_expr: fallback }: ParsedExpression): readonly Origin[] {
     for (const check of checks) this.trace(check.when_expr);
     const outcomes = [...checks.map((check) => check.then_expr), fallback];
     return [...new Set(outcomes.flatMap((outcome) => this.side(outcome).origins))];
   }
 
   /** Its parameters hide the columns of the same names. */
-  private lambda({ lhs, expr }: Expression): readonly Origin[] {
+  private lambda({ lhs, expr }: ParsedExpression): readonly Origin[] {
     const names = (lhs?.children ?? [lhs]).flatMap((parameter) => parameter?.column_names ?? []);
     const scope = this.scope.withFields(names.map((name) => ({ name: name.toLowerCase(), origins: OTHER })));
-    return computedFrom(new ExpressionTracer(scope, this.findings, this.traceQuery).traceAll([expr]));
+    return computedFrom(new ExpressionTracer(scope, this.usage, this.traceQuery).traceAll([expr]));
   }
 
   /** `hash.lower()` is parsed as a function in the schema `hash`. */
-  private receiver({ schema = '' }: Expression): Side[] {
+  private receiver({ schema = '' }: ParsedExpression): Side[] {
     const origins = this.scope.resolve([schema.toLowerCase()]);
-    return schema && origins !== OTHER ? [{ origins: this.findings.use(origins) }] : [];
+    return schema && origins !== OTHER ? [{ origins: this.usage.use(origins) }] : [];
   }
 
-  private subquery({ subquery, child, comparison_type: operator = '' }: Expression): readonly Origin[] {
+  private subquery({ subquery, child, comparison_type: operator = '' }: ParsedExpression): readonly Origin[] {
     const fields = subquery ? this.traceQuery(subquery.node, this.scope) : [];
     if (!child) return fields[0]?.origins ?? OTHER;
     return this.compare(operator, this.side(child), { origins: fields[0]?.origins ?? OTHER, items: fields });
   }
 
-  private call(node: Expression): readonly Origin[] {
+  private call(node: ParsedExpression): readonly Origin[] {
     const {
       children = [],
       orders,
@@ -154,11 +155,11 @@ export class ExpressionTracer {
     const [first = OTHER, second = OTHER] = sides.map(({ origins }) => origins);
     this.traceAll(clauses);
     for (const keys of [orders, argumentOrders, sort?.orders])
-      this.findings.addSort(keys, (key) => this.trace(key));
+      this.usage.addSort(keys, (key) => this.trace(key));
 
-    if (ORDER_FIRST.has(name)) this.findings.addOrdered(first);
-    if (ORDER_SECOND.has(name)) this.findings.addOrdered(second);
-    if (ORDER_ALL.has(name)) this.findings.addOrdered(all);
+    if (ORDER_FIRST.has(name)) this.usage.addOrdered(first);
+    if (ORDER_SECOND.has(name)) this.usage.addOrdered(second);
+    if (ORDER_ALL.has(name)) this.usage.addOrdered(all);
     const kind = comparisonBy(name, sides);
     // Without its node, a column of lists is not respelled as if it were text.
     const isList = (index: number): boolean =>
@@ -166,7 +167,7 @@ export class ExpressionTracer {
     const [left, ...rights] = sides.map((side, index) =>
       isList(index) ? { ...side, node: undefined } : side,
     );
-    if (kind) for (const right of rights) this.findings.addComparison(kind, left, right);
+    if (kind) for (const right of rights) this.usage.addComparison(kind, left, right);
 
     if (name === 'struct_extract' || (name === 'array_extract' && isString(children[1])))
       return structField(first, String(children[1]?.value?.value));
@@ -186,7 +187,7 @@ export class ExpressionTracer {
   }
 }
 
-const isString = (node?: Expression): boolean => typeof node?.value?.value === 'string';
+const isString = (node?: ParsedExpression): boolean => typeof node?.value?.value === 'string';
 
 function comparisonBy(name: string, sides: readonly Side[]): Comparison['kind'] | undefined {
   if (FIND_IN_VALUES.has(name) || FIND_IN_LIST.has(name)) return 'equal';

@@ -4,12 +4,12 @@ import { duckdbDialect } from '../duckdb/dialect.js';
 import type { Parameter } from '../engine.js';
 import { hexDigits, type Notation } from '../pasted.js';
 import type { Edits } from './edits.js';
-import type { Comparison, Side } from './findings.js';
 import { type ColumnOrigin, isHexText, type ValueOrigin } from './origins.js';
 import type { QueryText } from './query-text.js';
 import { columnLabel, type Form, formOf, isLongHex, mismatchOf, spell, spellingSql } from './spelling.js';
 import { stringIn } from './statements.js';
-import type { Expression } from './tree.js';
+import type { ParsedExpression } from './tree.js';
+import type { Comparison, Side } from './usage.js';
 
 /** The spelling that one comparison needs of a value. */
 interface Need {
@@ -25,14 +25,14 @@ export const shown = (text: string): string =>
 export class Matcher {
   /** At most one for each column, as a list may hold thousands of values. */
   readonly notes = new Map<string, string>();
-  private readonly needs = new Map<Expression, Need[]>();
+  private readonly needs = new Map<ParsedExpression, Need[]>();
 
   constructor(
     private readonly query: QueryText,
     private readonly edits: Edits,
     private readonly notation: Notation,
     /** Tells the values of an earlier statement, which can no longer be changed. */
-    private readonly isEarlier: (node: Expression) => boolean,
+    private readonly isEarlier: (node: ParsedExpression) => boolean,
   ) {}
 
   match(comparisons: readonly Comparison[]): void {
@@ -40,7 +40,7 @@ export class Matcher {
       this.meet(kind, left, right);
       if (kind === 'equal') this.meet(kind, right, left);
     }
-    const uses = new Map<number, [Expression, Parameter][]>();
+    const uses = new Map<number, [ParsedExpression, Parameter][]>();
     for (const [node, needs] of this.needs) {
       const { value } = needs[0];
       if (needs.every((need) => need.value === this.valueOf(node))) continue;
@@ -55,7 +55,7 @@ export class Matcher {
     this.rebind(uses);
   }
 
-  private valueOf(node: Expression): Parameter {
+  private valueOf(node: ParsedExpression): Parameter {
     if (node.class === 'PARAMETER')
       return this.isEarlier(node)
         ? null
@@ -63,7 +63,7 @@ export class Matcher {
     return typeof node.value?.value === 'string' ? node.value.value : null;
   }
 
-  private need(node: Expression, need: Need): void {
+  private need(node: ParsedExpression, need: Need): void {
     const needs = this.needs.get(node) ?? [];
     needs.push(need);
     this.needs.set(node, needs);
@@ -128,7 +128,7 @@ export class Matcher {
     return true;
   }
 
-  private rewriteConstant(node: Expression, value: Parameter): void {
+  private rewriteConstant(node: ParsedExpression, value: Parameter): void {
     const [token] = this.query.tokensOf(node);
     if (!token || stringIn(token) !== this.valueOf(node)) this.giveUp(node);
     // The space keeps `unhex` from joining a keyword before it.
@@ -141,7 +141,7 @@ export class Matcher {
   }
 
   /** One placeholder may be used in several places, each with its own need. */
-  private rebind(uses: ReadonlyMap<number, [Expression, Parameter][]>): void {
+  private rebind(uses: ReadonlyMap<number, [ParsedExpression, Parameter][]>): void {
     for (const [position, changes] of uses) {
       const [[, first]] = changes;
       const allChange = changes.length === this.query.usesOf(position);
@@ -155,7 +155,7 @@ export class Matcher {
     }
   }
 
-  private giveUp(node: Expression): void {
+  private giveUp(node: ParsedExpression): void {
     const given = this.valueOf(node);
     for (const { value, column } of this.needs.get(node) ?? []) {
       if (!column || value === given) continue;
@@ -168,7 +168,7 @@ export class Matcher {
     }
   }
 
-  private checkTexts(node: Expression, column: ColumnOrigin): void {
+  private checkTexts(node: ParsedExpression, column: ColumnOrigin): void {
     for (const text of textsOf(this.valueOf(node))) {
       const reason = mismatchOf(text, column, this.notation);
       if (reason) this.note(column, `${shown(text)} matches no ${columnLabel(column)}: ${reason}.`);

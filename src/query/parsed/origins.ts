@@ -1,7 +1,7 @@
 // Where the values of an expression come from. A list has the origins of its items.
 import type { ViewName } from '../engine.js';
 import type { ValueType } from '../value-type.js';
-import type { Expression } from './tree.js';
+import type { ParsedExpression } from './tree.js';
 
 export interface ColumnOrigin {
   readonly kind: 'column';
@@ -17,7 +17,7 @@ export interface ColumnOrigin {
 /** A constant or a placeholder. */
 export interface ValueOrigin {
   readonly kind: 'value';
-  readonly node: Expression;
+  readonly node: ParsedExpression;
   /** What takes it in as text: `lower`, `unhex`, or a cast to this type. */
   readonly within?: string;
   /** Set where it is an argument of another function, so that the outcome is not known. */
@@ -28,7 +28,7 @@ export type Origin = ColumnOrigin | ValueOrigin | { readonly kind: 'other' };
 export const OTHER: readonly Origin[] = [{ kind: 'other' }];
 
 /** A column of a table, a subquery or a result. */
-export interface Field {
+export interface TracedColumn {
   /** In lower case, like `table`. */
   readonly name: string;
   readonly table?: string;
@@ -38,13 +38,13 @@ export interface Field {
 }
 
 /** Stands for the columns of a file or a function, which only running it would tell. */
-export const UNKNOWN_FIELDS: Field = { name: '*', origins: OTHER };
+export const UNKNOWN_FIELDS: TracedColumn = { name: '*', origins: OTHER };
 
 export function itemsOf(type: ValueType, inList = false): Pick<ColumnOrigin, 'type' | 'inList'> {
   return type.kind === 'list' ? itemsOf(type.item, true) : { type, inList };
 }
 
-export function renamed(fields: readonly Field[], names: readonly string[] = []): Field[] {
+export function renamed(fields: readonly TracedColumn[], names: readonly string[] = []): TracedColumn[] {
   return fields.map((field, index) => ({ ...field, name: names[index]?.toLowerCase() ?? field.name }));
 }
 

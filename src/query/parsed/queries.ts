@@ -1,22 +1,22 @@
 // Traces the columns of a parsed query to their origins, through aliases, joins, subqueries and CTEs.
 import { ExpressionTracer } from './expressions.js';
-import type { Findings } from './findings.js';
-import { type Field, type Origin, OTHER, renamed, UNKNOWN_FIELDS } from './origins.js';
-import { Scope } from './scope.js';
-import type { Expression, QueryNode, TableReference } from './tree.js';
+import { type Origin, OTHER, renamed, type TracedColumn, UNKNOWN_FIELDS } from './origins.js';
+import { NameScope } from './scope.js';
+import type { ParsedExpression, QueryNode, TableReference } from './tree.js';
+import type { ColumnUsage } from './usage.js';
 
 /** The columns of a table or view, if they are known. `path` is its database and schema, if given. All is in lower case. */
-export type TableLookup = (name: string, path: readonly string[]) => readonly Field[] | undefined;
+export type TableLookup = (name: string, path: readonly string[]) => readonly TracedColumn[] | undefined;
 
 export class QueryTracer {
   constructor(
     private readonly lookUp: TableLookup,
-    private readonly findings: Findings,
+    private readonly usage: ColumnUsage,
   ) {}
 
   /** Gives the columns of the result. */
-  trace(node: QueryNode, outer?: Scope): readonly Field[] {
-    const scope = new Scope(withCommonTables(node, outer, (query, seen) => this.trace(query, seen)));
+  trace(node: QueryNode, outer?: NameScope): readonly TracedColumn[] {
+    const scope = new NameScope(withCommonTables(node, outer, (query, seen) => this.trace(query, seen)));
     const expressions = this.expressionsIn(scope);
     if (node.left && node.right) scope.results.push(...this.setOperation(node, node.left, node.right, scope));
     if (node.from_table) scope.fields = this.table(node.from_table, scope);
@@ -28,17 +28,17 @@ export class QueryTracer {
     // In HAVING, an alias goes before a column of its name unless that is grouped or aggregated.
     this.expressionsIn(scope.withFields([...scope.fields, ...scope.results])).traceAll([node.having]);
     for (const { orders, ...others } of node.modifiers ?? []) {
-      this.findings.addSort(orders, (key) => resultColumn(key, scope.results) ?? expressions.trace(key));
+      this.usage.addSort(orders, (key) => resultColumn(key, scope.results) ?? expressions.trace(key));
       expressions.traceAll(others);
     }
     return scope.results;
   }
 
-  private expressionsIn(scope: Scope): ExpressionTracer {
-    return new ExpressionTracer(scope, this.findings, (node, outer) => this.trace(node, outer));
+  private expressionsIn(scope: NameScope): ExpressionTracer {
+    return new ExpressionTracer(scope, this.usage, (node, outer) => this.trace(node, outer));
   }
 
-  private setOperation(node: QueryNode, left: QueryNode, right: QueryNode, scope: Scope): Field[] {
+  private setOperation(node: QueryNode, left: QueryNode, right: QueryNode, scope: NameScope): TracedColumn[] {
     const top = this.trace(left, scope);
     if (node.cte_name) scope.tables.set(node.cte_name.toLowerCase(), () => top);
     const bottom = this.trace(right, scope);
@@ -48,7 +48,7 @@ export class QueryTracer {
         ? (bottom.find((field) => field.name === name)?.origins ?? [])
         : (bottom[index]?.origins ?? OTHER);
       if (node.setop_type === 'EXCEPT' || node.setop_type === 'INTERSECT') {
-        this.findings.addComparison('equal', { origins }, { origins: below });
+        this.usage.addComparison('equal', { origins }, { origins: below });
         return { name, origins };
       }
       return { name, origins: [...new Set([...origins, ...below])] };
@@ -58,7 +58,7 @@ export class QueryTracer {
       : united;
   }
 
-  private table(reference: TableReference, scope: Scope): readonly Field[] {
+  private table(reference: TableReference, scope: NameScope): readonly TracedColumn[] {
     if (reference.left && reference.right)
       return this.join(reference, reference.left, reference.right, scope);
     const table = (
@@ -70,13 +70,13 @@ export class QueryTracer {
     return fields.map((field) => ({ ...field, table }));
   }
 
-  private fieldsOf(reference: TableReference, scope: Scope): readonly Field[] | undefined {
+  private fieldsOf(reference: TableReference, scope: NameScope): readonly TracedColumn[] | undefined {
     const { table_name: table, schema_name: schema, subquery, values, source, query } = reference;
     const expressions = this.expressionsIn(scope);
     if (reference.type === 'SHOW_REF') {
       // DESCRIBE reads no rows. SUMMARIZE gives each column's min and max.
       if (query && reference.show_type === 'SUMMARY')
-        this.findings.addOrdered(this.trace(query, scope).flatMap(({ origins }) => origins));
+        this.usage.addOrdered(this.trace(query, scope).flatMap(({ origins }) => origins));
       return undefined;
     }
     if (table) {
@@ -93,7 +93,7 @@ export class QueryTracer {
     }
     if (source) {
       const pivoted = this.table(source, scope);
-      for (const { origins } of pivoted) this.findings.use(origins);
+      for (const { origins } of pivoted) this.usage.use(origins);
       const made = [reference, ...(reference.pivots ?? [])].flatMap(({ unpivot_names: names = [] }) => names);
       return [
         ...pivoted,
@@ -105,11 +105,16 @@ export class QueryTracer {
     return reference.function?.function_name === 'unnest' ? [{ name: 'unnest', origins }] : undefined;
   }
 
-  private join(join: TableReference, first: TableReference, second: TableReference, scope: Scope): Field[] {
+  private join(
+    join: TableReference,
+    first: TableReference,
+    second: TableReference,
+    scope: NameScope,
+  ): TracedColumn[] {
     const left = this.table(first, scope);
     // The right side may use the columns of the left.
     const right = this.table(second, scope.withFields(left));
-    const named = (fields: readonly Field[], name: string): Field | undefined =>
+    const named = (fields: readonly TracedColumn[], name: string): TracedColumn | undefined =>
       fields.find((field) => field.name === name && !field.hidden);
     const keys =
       join.ref_type === 'NATURAL'
@@ -117,9 +122,9 @@ export class QueryTracer {
         : (join.using_columns ?? []).map((name) => name.toLowerCase());
     for (const key of keys) {
       const [a, b] = [left, right].map((side) => ({
-        origins: this.findings.use(named(side, key)?.origins ?? OTHER),
+        origins: this.usage.use(named(side, key)?.origins ?? OTHER),
       }));
-      this.findings.addComparison('equal', a, b);
+      this.usage.addComparison('equal', a, b);
     }
     const both = [
       ...left,
@@ -133,12 +138,12 @@ export class QueryTracer {
 /** Each CTE sees those before it. One that nothing uses is never traced, and so reads nothing. */
 function withCommonTables(
   node: QueryNode,
-  outer: Scope | undefined,
-  trace: (query: QueryNode, seen: Scope | undefined) => readonly Field[],
-): Scope | undefined {
+  outer: NameScope | undefined,
+  trace: (query: QueryNode, seen: NameScope | undefined) => readonly TracedColumn[],
+): NameScope | undefined {
   return (node.cte_map?.map ?? []).reduce((before, { key, value }) => {
-    let fields: readonly Field[] | undefined;
-    const scope = new Scope(before);
+    let fields: readonly TracedColumn[] | undefined;
+    const scope = new NameScope(before);
     scope.tables.set(key.toLowerCase(), () => {
       fields ??= renamed(trace(value.query.node, before), value.aliases);
       return fields;
@@ -147,12 +152,15 @@ function withCommonTables(
   }, outer);
 }
 
-function nameOf({ alias, column_names: path }: Expression): string {
+function nameOf({ alias, column_names: path }: ParsedExpression): string {
   return (alias ?? path?.at(-1) ?? '').toLowerCase();
 }
 
 /** In ORDER BY, a number, a bare name and ALL mean columns of the result. */
-function resultColumn(key: Expression, results: readonly Field[]): readonly Origin[] | undefined {
+function resultColumn(
+  key: ParsedExpression,
+  results: readonly TracedColumn[],
+): readonly Origin[] | undefined {
   if (key.class === 'STAR') return results.flatMap(({ origins }) => origins);
   if (key.class === 'CONSTANT' || key.index)
     return results[Number(key.index ?? key.value?.value) - 1]?.origins;

@@ -1,5 +1,5 @@
 import type { Token } from './statements.js';
-import type { Expression } from './tree.js';
+import type { ParsedExpression } from './tree.js';
 
 const PLACEHOLDER = /^(\$\w+|\?\d*)$/;
 
@@ -37,7 +37,7 @@ export class QueryText {
   }
 
   /** The first `count` tokens of a constant, a placeholder or a column reference. */
-  tokensOf(node: Expression, count = 1): readonly Token[] {
+  tokensOf(node: ParsedExpression, count = 1): readonly Token[] {
     const place = node.identifier
       ? Number(node.identifier) - 1
       : this.placesByOffset.get(node.query_location);
@@ -45,7 +45,7 @@ export class QueryText {
   }
 
   /** Which of the bound values a placeholder stands for, counted from 1. */
-  positionOf(node: Expression): number {
+  positionOf(node: ParsedExpression): number {
     return this.positions.get(this.tokensOf(node)[0]) ?? 0;
   }
 

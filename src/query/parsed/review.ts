@@ -6,20 +6,20 @@ import type { Engine, ViewName } from '../engine.js';
 import type { SqlText } from '../parameters.js';
 import { isWideInteger } from '../value-type.js';
 import { Edits } from './edits.js';
-import { Findings } from './findings.js';
 import { Matcher } from './matching.js';
-import { type ColumnOrigin, type Field, itemsOf, renamed } from './origins.js';
+import { type ColumnOrigin, itemsOf, renamed, type TracedColumn } from './origins.js';
 import { QueryTracer } from './queries.js';
 import { QueryText } from './query-text.js';
 import { type SqlStatement, statementsOf, type Target } from './statements.js';
-import { type Expression, selectIn } from './tree.js';
-import { guessFindings, spellingNote, wordsOf } from './unparsed.js';
+import { type ParsedExpression, selectIn } from './tree.js';
+import { guessUsage, spellingNote, wordsOf } from './unparsed.js';
+import { ColumnUsage } from './usage.js';
 
 /** A view, table or macro that the user made. */
 export interface Definition {
   /** Unset for a macro, and for a table that has changed since. */
-  readonly fields?: readonly Field[];
-  readonly read: Findings['read'];
+  readonly fields?: readonly TracedColumn[];
+  readonly read: ColumnUsage['read'];
   /** The user's own tables and views that it is made from, at any depth. */
   readonly sources: readonly string[];
   readonly isMacro: boolean;
@@ -49,7 +49,7 @@ function orderNote({ table, name }: ColumnOrigin, onDuckDB: boolean): string {
 
 class Reviewer {
   readonly edits: Edits;
-  readonly total = new Findings();
+  readonly total = new ColumnUsage();
   readonly notes = new Set<string>();
   readonly defined: Map<string, Definition>;
   /** After USE, a plain name may be any table. */
@@ -68,7 +68,7 @@ class Reviewer {
   async add({ tokens, query, target }: SqlStatement): Promise<void> {
     const { sql, values } = this.edits.original;
     const { notation } = this.catalog;
-    const findings = new Findings();
+    const usage = new ColumnUsage();
     const words = wordsOf(tokens.map(({ text }) => text));
     const used = [...words].flatMap((word) => this.defined.get(word) ?? []);
     const runsText = words.has('query') || words.has('query_table');
@@ -80,38 +80,37 @@ class Reviewer {
         .join(' '),
     );
     if (!namesTable && !runsText && !target && used.length === 0) return;
-    for (const { read } of used) for (const [table, columns] of read) findings.addRead(table, columns);
+    for (const { read } of used) for (const [table, columns] of read) usage.addRead(table, columns);
 
     const text = new QueryText(sql, query);
     const json = text.sql && (await this.engine.parse?.(text.sql));
     const select = json ? selectIn(json) : undefined;
     const fields =
-      select &&
-      new QueryTracer((name, path) => this.lookUp(name, path, findings), findings).trace(select.node);
-    if (findings.comparisons.length > 0) {
+      select && new QueryTracer((name, path) => this.lookUp(name, path, usage), usage).trace(select.node);
+    if (usage.comparisons.length > 0) {
       const earlierValues = valuesIn(used);
       const matcher = new Matcher(text, this.edits, notation, (node) => earlierValues.has(node));
-      matcher.match(findings.comparisons);
+      matcher.match(usage.comparisons);
       for (const note of matcher.notes.values()) this.notes.add(note);
     }
 
     const hidesSql =
       runsText || this.changedSchema || used.some(({ isMacro, read }) => isMacro && read.size > 0);
     if (!select || hidesSql) {
-      guessFindings(tokens, values, this.catalog, findings);
+      guessUsage(tokens, values, this.catalog, usage);
       const untouched = tokens.filter((token) => !this.edits.has(token));
-      const note = findings.read.size > 0 && spellingNote(untouched, this.edits.edited.values, notation);
+      const note = usage.read.size > 0 && spellingNote(untouched, this.edits.edited.values, notation);
       if (note) this.notes.add(note);
     }
-    for (const [table, columns] of findings.read) this.total.addRead(table, columns);
-    for (const column of findings.ordered) {
+    for (const [table, columns] of usage.read) this.total.addRead(table, columns);
+    for (const column of usage.ordered) {
       if (isWideInteger(column.type)) this.notes.add(orderNote(column, this.engine.parse !== undefined));
     }
     const sources = [...words].filter((word) => this.defined.has(word));
     if (target)
       this.define(target, {
         fields,
-        read: findings.read,
+        read: usage.read,
         sources: [...new Set([...sources, ...used.flatMap((each) => each.sources)])],
       });
   }
@@ -136,13 +135,17 @@ class Reviewer {
     });
   }
 
-  private lookUp(name: string, path: readonly string[], findings: Findings): readonly Field[] | undefined {
+  private lookUp(
+    name: string,
+    path: readonly string[],
+    usage: ColumnUsage,
+  ): readonly TracedColumn[] | undefined {
     if (this.changedSchema || !OWN_PATHS.test(path.join('.'))) return undefined;
     const schema = path.at(-1);
     const own = schema === 'raw' ? undefined : this.defined.get(name);
     if (own?.fields) return own.fields;
     if (own?.isTemporary || !this.catalog.has(name)) return undefined;
-    findings.addRead(name, []);
+    usage.addRead(name, []);
     const table: ViewName = { name, form: schema === 'raw' ? 'raw' : 'hex' };
     return this.catalog.columnsOf(name).map((column) => ({
       name: column.name.toLowerCase(),
@@ -151,7 +154,7 @@ class Reviewer {
   }
 }
 
-function valuesIn(definitions: readonly Definition[]): Set<Expression> {
+function valuesIn(definitions: readonly Definition[]): Set<ParsedExpression> {
   const origins = definitions.flatMap(({ fields = [] }) => fields.flatMap((field) => field.origins));
   return new Set(origins.flatMap((origin) => (origin.kind === 'value' ? [origin.node] : [])));
 }

@@ -1,24 +1,24 @@
-import { type Field, type Origin, OTHER, structField } from './origins.js';
+import { type Origin, OTHER, structField, type TracedColumn } from './origins.js';
 
 /** The names that a part of a query can use. All are in lower case. */
-export class Scope {
+export class NameScope {
   /** The columns of the FROM clause. */
-  fields: readonly Field[] = [];
+  fields: readonly TracedColumn[] = [];
   /** The select list so far. DuckDB lets later items and other clauses use its names. */
-  readonly results: Field[] = [];
+  readonly results: TracedColumn[] = [];
   /** CTEs, each traced when it is first used. */
-  readonly tables = new Map<string, () => readonly Field[]>();
+  readonly tables = new Map<string, () => readonly TracedColumn[]>();
 
-  constructor(private readonly outer?: Scope) {}
+  constructor(private readonly outer?: NameScope) {}
 
   /** A scope within this one, whose `fields` go before ours. */
-  withFields(fields: readonly Field[]): Scope {
-    const inner = new Scope(this);
+  withFields(fields: readonly TracedColumn[]): NameScope {
+    const inner = new NameScope(this);
     inner.fields = fields;
     return inner;
   }
 
-  table(name: string): readonly Field[] | undefined {
+  table(name: string): readonly TracedColumn[] | undefined {
     return this.tables.get(name)?.() ?? this.outer?.table(name);
   }
 

@@ -2,8 +2,8 @@
 import { duckdbDialect } from '../duckdb/dialect.js';
 import type { Parameter } from '../engine.js';
 import { hexDigits, type Notation } from '../pasted.js';
-import type { Comparison } from './findings.js';
 import { type ColumnOrigin, isHexText, type Origin } from './origins.js';
+import type { Comparison } from './usage.js';
 
 /** Hex text, stored bytes, or an address that is stored as text. */
 export type Form = 'hex' | 'bytes' | 'address';

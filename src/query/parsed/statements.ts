@@ -1,4 +1,5 @@
 // Cuts SQL into statements and finds the SELECT in each, as DuckDB hands out the parse of nothing else.
+// The tokenizer is ours because DuckDB's Node client exposes none.
 
 export interface Token {
   readonly text: string;

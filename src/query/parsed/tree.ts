@@ -1,7 +1,7 @@
 // What json_serialize_sql gives, as far as we read it. Empty and null members are left out.
 // It is only read, never turned back into SQL: JSON.parse rounds its large numbers.
 
-export interface Expression {
+export interface ParsedExpression {
   readonly class: string;
   readonly type: string;
   readonly alias?: string;
@@ -14,38 +14,41 @@ export interface Expression {
   readonly function_name?: string;
   /** A function's schema, or the column in `hash.lower()`. */
   readonly schema?: string;
-  readonly children?: readonly Expression[];
-  readonly child?: Expression;
-  readonly left?: Expression;
-  readonly right?: Expression;
+  readonly children?: readonly ParsedExpression[];
+  readonly child?: ParsedExpression;
+  readonly left?: ParsedExpression;
+  readonly right?: ParsedExpression;
   readonly cast_type?: { readonly id: string };
   readonly subquery?: Select;
   readonly comparison_type?: string;
-  readonly case_checks?: readonly { readonly when_expr: Expression; readonly then_expr: Expression }[];
-  readonly else_expr?: Expression;
-  readonly orders?: readonly Order[];
-  readonly arg_orders?: readonly Order[];
+  readonly case_checks?: readonly {
+    readonly when_expr: ParsedExpression;
+    readonly then_expr: ParsedExpression;
+  }[];
+  readonly else_expr?: ParsedExpression;
+  readonly orders?: readonly ParsedOrder[];
+  readonly arg_orders?: readonly ParsedOrder[];
   readonly order_bys?: Modifier;
   /** Of `lag` and `lead`. */
-  readonly default_expr?: Expression;
+  readonly default_expr?: ParsedExpression;
   // Of a lambda.
-  readonly lhs?: Expression;
-  readonly expr?: Expression;
+  readonly lhs?: ParsedExpression;
+  readonly expr?: ParsedExpression;
   /** Of `#1`. */
   readonly index?: number;
   // Of a star.
   readonly relation_name?: string;
   readonly exclude_list?: readonly unknown[];
-  readonly replace_list?: readonly { readonly key: string; readonly value: Expression }[];
+  readonly replace_list?: readonly { readonly key: string; readonly value: ParsedExpression }[];
   readonly rename_list?: readonly { readonly key: { readonly column: string }; readonly value: string }[];
 }
 
-export interface Order {
-  readonly expression: Expression;
+export interface ParsedOrder {
+  readonly expression: ParsedExpression;
 }
 
 export interface Modifier {
-  readonly orders?: readonly Order[];
+  readonly orders?: readonly ParsedOrder[];
 }
 
 export interface TableReference {
@@ -56,12 +59,12 @@ export interface TableReference {
   readonly schema_name?: string;
   readonly table_name?: string;
   readonly subquery?: Select;
-  readonly function?: Expression;
-  readonly values?: readonly (readonly Expression[])[];
+  readonly function?: ParsedExpression;
+  readonly values?: readonly (readonly ParsedExpression[])[];
   // Of a join.
   readonly left?: TableReference;
   readonly right?: TableReference;
-  readonly condition?: Expression;
+  readonly condition?: ParsedExpression;
   readonly using_columns?: readonly string[];
   readonly ref_type?: string;
   readonly join_type?: string;
@@ -83,12 +86,12 @@ export interface QueryNode {
   readonly type: string;
   readonly cte_map?: { readonly map?: readonly CommonTable[] };
   readonly modifiers?: readonly Modifier[];
-  readonly select_list?: readonly Expression[];
+  readonly select_list?: readonly ParsedExpression[];
   readonly from_table?: TableReference;
-  readonly where_clause?: Expression;
-  readonly group_expressions?: readonly Expression[];
-  readonly having?: Expression;
-  readonly qualify?: Expression;
+  readonly where_clause?: ParsedExpression;
+  readonly group_expressions?: readonly ParsedExpression[];
+  readonly having?: ParsedExpression;
+  readonly qualify?: ParsedExpression;
   // Of a set operation, or a recursive CTE.
   readonly left?: QueryNode;
   readonly right?: QueryNode;
@@ -107,9 +110,9 @@ export function selectIn(json: string): Select | undefined {
 }
 
 /** The outermost expressions among the members of `node`, at any depth. */
-export function expressionsIn(node: object): Expression[] {
+export function expressionsIn(node: object): ParsedExpression[] {
   return Object.values(node).flatMap((member: unknown) => {
     if (typeof member !== 'object' || member === null) return [];
-    return 'class' in member ? [member as Expression] : expressionsIn(member);
+    return 'class' in member ? [member as ParsedExpression] : expressionsIn(member);
   });
 }

@@ -3,11 +3,11 @@ import type { Catalog } from '../catalog.js';
 import type { Parameter } from '../engine.js';
 import { hexDigits, type Notation } from '../pasted.js';
 import { isWideInteger } from '../value-type.js';
-import type { Findings } from './findings.js';
 import { shown } from './matching.js';
 import { itemsOf } from './origins.js';
 import { isLongHex } from './spelling.js';
 import { stringIn, type Token } from './statements.js';
+import type { ColumnUsage } from './usage.js';
 
 const NAMES_NO_COLUMNS = /(?<!\( )\*|^(?!.*\bselect\b)|\b(natural|pivot|unpivot|columns|table)\b/;
 
@@ -22,11 +22,11 @@ function ordering(column: string): RegExp {
   return new RegExp(`${before} ?${name}|${name} (?:<(?! >)|>|(?:not )?between)`);
 }
 
-export function guessFindings(
+export function guessUsage(
   tokens: readonly Token[],
   values: readonly Parameter[],
   catalog: Catalog,
-  findings: Findings,
+  usage: ColumnUsage,
 ): void {
   const texts = tokens.map(({ text }) => text);
   const sql = texts
@@ -38,15 +38,13 @@ export function guessFindings(
   const readsAll = NAMES_NO_COLUMNS.test(sql);
   for (const table of catalog.names.filter((name) => words.has(name))) {
     const columns = catalog.columnsOf(table).filter(({ name }) => readsAll || words.has(name.toLowerCase()));
-    findings.addRead(
+    usage.addRead(
       table,
       columns.map(({ name }) => name),
     );
     for (const { name, type } of columns) {
       if (isWideInteger(type) && ordering(name).test(sql))
-        findings.addOrdered([
-          { kind: 'column', table: { name: table, form: 'hex' }, name, ...itemsOf(type) },
-        ]);
+        usage.addOrdered([{ kind: 'column', table: { name: table, form: 'hex' }, name, ...itemsOf(type) }]);
     }
   }
 }

@@ -1,5 +1,5 @@
 import type { Value, ValueType } from '../value-type.js';
-import { type Output, rowTexts } from './rows.js';
+import { type ResultStream, rowTexts } from './rows.js';
 import { textOf } from './text.js';
 
 const STARTS_FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
@@ -23,7 +23,7 @@ function field(value: Value, type: ValueType, hexPrefix: string): string {
   return type.kind === 'list' || type.kind === 'struct' || text === '' ? quoted(text) : text;
 }
 
-export async function* csvText(output: Output): AsyncGenerator<string> {
+export async function* csvText(output: ResultStream): AsyncGenerator<string> {
   const { columns, hexPrefix } = output;
   yield `${columns.map(({ name }) => textField(name)).join(',')}\n`;
   yield* rowTexts(output, (row) => {

@@ -1,6 +1,6 @@
 // Reads the buffers themselves: apache-arrow's getters round timestamps to milliseconds and hide a decimal's sign.
 import type { Data, RecordBatch } from 'apache-arrow';
-import type { Batch } from '../engine.js';
+import type { ValueBatch } from '../engine.js';
 import type { NamedType, Value, ValueType } from '../value-type.js';
 
 /** `data` must have the Arrow type that results use for `type`. */
@@ -44,7 +44,7 @@ function valuesOf(data: Data, type: ValueType): Value[] {
 export function* valueBatches(
   batches: Iterable<RecordBatch>,
   columns: readonly NamedType[],
-): Generator<Batch> {
+): Generator<ValueBatch> {
   for (const { data, numRows } of batches) {
     if (numRows > 0) yield columns.map(({ type }, index) => valuesOf(data.children[index], type));
   }

@@ -2,7 +2,7 @@
 import { isNumeric, type NamedType, type Value } from '../value-type.js';
 import { type Html, html } from './markup.js';
 import { type RowsInMemory, rowsOf } from './rows.js';
-import { ColumnText, grouped, type TableOptions } from './table.js';
+import { ColumnText, grouped, type TextTableOptions } from './table.js';
 
 const NUMBER = /^(-?\d+)(\.\d+)?$/;
 /** A column with more decimals than gwei have sets all but the first few apart, for a page to show smaller. */
@@ -45,7 +45,7 @@ function breakable(title: string): Html[] {
   return title.split(/(?<=_)/).map((piece) => (piece.endsWith('_') ? html`${piece}<wbr>` : html`${piece}`));
 }
 
-export function htmlTable({ columns, hexPrefix, batches }: RowsInMemory, options: TableOptions): Html {
+export function htmlTable({ columns, hexPrefix, batches }: RowsInMemory, options: TextTableOptions): Html {
   const rows = batches.flatMap((batch) => [...rowsOf(batch)]);
   const laidOut = columns.map((column, index) => {
     const words = new ColumnText(column, hexPrefix, options);

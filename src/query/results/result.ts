@@ -4,13 +4,13 @@ import type { Table } from 'apache-arrow';
 import { z } from 'zod';
 import { loadCharacterWidths } from '../../core/align.js';
 import { checkOptions } from '../../core/options.js';
-import type { Batch } from '../engine.js';
+import type { ValueBatch } from '../engine.js';
 import type { NamedType } from '../value-type.js';
 import { valueBatches } from './from-arrow.js';
 import { htmlTable } from './html.js';
 import { html } from './markup.js';
-import { type Output, plainRow, type RowsInMemory, rowsOf } from './rows.js';
-import { shownRows, TableLayout, type TableOptions, tableOptionShapes } from './table.js';
+import { plainRow, type ResultStream, type RowsInMemory, rowsOf } from './rows.js';
+import { shownRows, TableLayout, type TextTableOptions, tableOptionShapes } from './table.js';
 import { type WriteOptions, writeOutput } from './write.js';
 
 /** A row whose columns are not known to the compiler. */
@@ -28,7 +28,7 @@ const PREVIEW = { maxRows: 20, maxCellLength: 100 };
  * The rows of a query, in memory.
  *
  * @example
- * const result = await btc.sql`select count(*) as blocks from blocks`;
+ * const result = await dataset.sql`select count(*) as blocks from blocks`;
  * result.rows(); // [{ blocks: 600n }]
  * result.arrow.numRows; // 1
  */
@@ -60,7 +60,7 @@ export class Result<Row = AnyRow> {
   }
 
   /** The rows as an aligned table. */
-  toString(options: TableOptions = {}): string {
+  toString(options: TextTableOptions = {}): string {
     checkOptions(z.strictObject(tableOptionShapes), options);
     const layout = new TableLayout({ columns: this.columns, hexPrefix: this.hexPrefix }, options);
     let text = '';
@@ -73,7 +73,7 @@ export class Result<Row = AnyRow> {
 
   /** Writes the rows to a file, whole or not at all, or to a stream. */
   write(target: string | Writable, options: WriteOptions = {}): Promise<void> {
-    const rows = async (): Promise<Output> => {
+    const rows = async (): Promise<ResultStream> => {
       for (const note of this.notes) options.onNote?.(note);
       return { columns: this.columns, hexPrefix: this.hexPrefix, batches: this.batches() };
     };
@@ -95,7 +95,7 @@ export class Result<Row = AnyRow> {
 
   /** @internal */
   head(rows: number): RowsInMemory {
-    const batches: Batch[] = [];
+    const batches: ValueBatch[] = [];
     let room = rows;
     for (const batch of this.batches()) {
       batches.push(batch.map((values) => values.slice(0, room)));
@@ -110,12 +110,12 @@ export class Result<Row = AnyRow> {
     return [this.toString(PREVIEW).trimEnd(), ...this.notes].join('\n');
   }
 
-  private batches(): Iterable<Batch> {
+  private batches(): Iterable<ValueBatch> {
     return valueBatches(this.arrow.batches, this.columns);
   }
 }
 
-export async function collectResult<Row>(output: Output): Promise<Result<Row>> {
+export async function collectResult<Row>(output: ResultStream): Promise<Result<Row>> {
   const [{ Table }, { recordBatches }] = await Promise.all([import('apache-arrow'), import('./to-arrow.js')]);
   // `toString` cannot wait for it.
   await loadCharacterWidths();

@@ -1,10 +1,10 @@
 import { ChainarrowError } from '../../core/error.js';
-import type { Batch, RowStream } from '../engine.js';
+import type { RowStream, ValueBatch } from '../engine.js';
 import type { NamedType, Value, ValueType } from '../value-type.js';
 import { hexOf, MS_PER_DAY, splitMicroseconds, textOf } from './text.js';
 
 /** A result on its way to a format. */
-export interface Output extends RowStream {
+export interface ResultStream extends RowStream {
   readonly hexPrefix: string;
   readonly notes?: readonly string[];
   /** Ends the query, if reading its batches has not. */
@@ -12,12 +12,12 @@ export interface Output extends RowStream {
 }
 
 /** Rows that are all in memory. */
-export interface RowsInMemory extends Output {
-  readonly batches: readonly Batch[];
+export interface RowsInMemory extends ResultStream {
+  readonly batches: readonly ValueBatch[];
 }
 
 /** Each row of a batch, as its values in column order. */
-export function* rowsOf(batch: Batch): Generator<Value[]> {
+export function* rowsOf(batch: ValueBatch): Generator<Value[]> {
   for (let row = 0; row < batch[0].length; row++) yield batch.map((column) => column[row]);
 }
 

@@ -2,17 +2,17 @@
 import { z } from 'zod';
 import { isAscii, joinCells, loadCharacterWidths, padCell, widthOf } from '../../core/align.js';
 import type { Denomination } from '../../core/chain.js';
-import type { Batch } from '../engine.js';
+import type { ValueBatch } from '../engine.js';
 import { isInteger, isNumeric, type NamedType, type Value } from '../value-type.js';
-import { type Output, rowsOf } from './rows.js';
+import { type ResultStream, rowsOf } from './rows.js';
 import { decimalText, textOf } from './text.js';
 
-export interface TableOptions {
+export interface TextTableOptions {
   /** Rows beyond these are left out, and a last line says so. Default: no limit. */
   maxRows?: number;
   /** @internal Longer text is cut, and ends in an ellipsis. Numbers are never cut. Default: no limit. */
   maxCellLength?: number;
-  /** Shows satoshis and wei as the network's whole coins, such as BTC and ETH. */
+  /** Shows amounts in the network's whole coins. */
   coins?: boolean;
   /** @internal By column name. Goes before `coins`. */
   denominations?: Readonly<Record<string, Denomination>>;
@@ -45,7 +45,7 @@ export class ColumnText {
   constructor(
     protected readonly column: NamedType,
     private readonly hexPrefix: string,
-    private readonly options: TableOptions,
+    private readonly options: TextTableOptions,
   ) {
     const { name, type, coin } = column;
     const asked = new Map(Object.entries(options.denominations ?? {})).get(name);
@@ -73,7 +73,7 @@ class TableColumn extends ColumnText {
   readonly width: number;
   private readonly fraction: number = 0;
 
-  constructor(column: NamedType, sample: readonly Value[], hexPrefix: string, options: TableOptions) {
+  constructor(column: NamedType, sample: readonly Value[], hexPrefix: string, options: TextTableOptions) {
     super(column, hexPrefix, options);
     const texts = sample.map((value) => this.text(value));
     if (isNumeric(column.type))
@@ -115,11 +115,11 @@ export class TableLayout {
   private shown = 0;
 
   constructor(
-    private readonly output: Omit<Output, 'batches'>,
-    private readonly options: TableOptions,
+    private readonly output: Omit<ResultStream, 'batches'>,
+    private readonly options: TextTableOptions,
   ) {}
 
-  add(batch: Batch): string {
+  add(batch: ValueBatch): string {
     const room = (this.options.maxRows ?? Infinity) - this.shown;
     this.full ||= batch[0].length > room;
     const kept = batch.map((values) => values.slice(0, room));
@@ -148,7 +148,7 @@ export class TableLayout {
 }
 
 /** EXPLAIN draws its own picture, in one cell of many lines. */
-async function* planText({ batches }: Output): AsyncGenerator<string> {
+async function* planText({ batches }: ResultStream): AsyncGenerator<string> {
   for await (const [, plans] of batches) {
     yield `${plans.join('\n').trimEnd().split('\n').map(withoutControls).join('\n')}\n`;
   }
@@ -160,7 +160,7 @@ function mayBeWide(value: Value): boolean {
   return typeof value === 'object' && value !== null && !(value instanceof Uint8Array);
 }
 
-export async function* tableText(output: Output, options: TableOptions): AsyncGenerator<string> {
+export async function* tableText(output: ResultStream, options: TextTableOptions): AsyncGenerator<string> {
   const names = output.columns.map(({ name }) => name);
   if (names.join() === 'explain_key,explain_value') return yield* planText(output);
   if (names.some(mayBeWide)) await loadCharacterWidths();

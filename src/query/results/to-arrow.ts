@@ -13,7 +13,7 @@ import {
 } from 'apache-arrow';
 import { arrowType as storedType } from '../../core/columns/arrow.js';
 import { ChainarrowError } from '../../core/error.js';
-import type { Batch, RowStream } from '../engine.js';
+import type { RowStream, ValueBatch } from '../engine.js';
 import type { NamedType, Value, ValueType } from '../value-type.js';
 
 const DECIMAL_LIMIT = 10n ** 38n;
@@ -22,7 +22,7 @@ const MAX_OFFSET = 2 ** 31 - 1;
 function arrowType(type: ValueType): DataType {
   switch (type.kind) {
     case 'bignum':
-      // No Arrow number is wide enough, so it is decimal text, like a token's value.
+      // No Arrow number is wide enough, so it is decimal text, as in the tables.
       return new Utf8();
     case 'scaled':
       return new Decimal(type.scale, 38, 128);
@@ -131,7 +131,7 @@ function toData(values: readonly Value[], type: ValueType, column: string): Data
   });
 }
 
-function toRecordBatch(batch: Batch, columns: readonly NamedType[]): RecordBatch {
+function toRecordBatch(batch: ValueBatch, columns: readonly NamedType[]): RecordBatch {
   const type = arrowType({ kind: 'struct', fields: columns }) as Struct;
   const children = columns.map((column, index) => toData(batch[index], column.type, column.name));
   return new RecordBatch(new Schema(type.children), makeData({ type, length: batch[0].length, children }));

@@ -7,22 +7,22 @@ import { pipeline } from 'node:stream/promises';
 import { z } from 'zod';
 import { ChainarrowError, explainSystemError, throwIfAborted } from '../../core/error.js';
 import { checkOptions } from '../../core/options.js';
-import { chooseFormat, type Format } from '../../core/result-formats.js';
+import { chooseFormat, type ResultFormat } from '../../core/result-formats.js';
 import { writeWhole } from '../../io/whole-file.js';
 import { type QueryOptions, queryOptionShapes } from '../options.js';
 import { csvText } from './csv.js';
 import { jsonLinesText, jsonText } from './json.js';
-import type { Output } from './rows.js';
-import { type TableOptions, tableOptionShapes, tableText } from './table.js';
+import type { ResultStream } from './rows.js';
+import { type TextTableOptions, tableOptionShapes, tableText } from './table.js';
 
-export interface WriteOptions extends QueryOptions, TableOptions {
+export interface WriteOptions extends QueryOptions, TextTableOptions {
   /** Default: what the file's extension stands for, or `table` for a stream. */
-  format?: Format;
+  format?: ResultFormat;
 }
 
 /** Where the rows to write come from. */
 export interface Producer {
-  rows(): Promise<Output>;
+  rows(): Promise<ResultStream>;
   /** Gives false, with nothing written, where it cannot. */
   copyToParquet?(file: string): Promise<boolean>;
   /** Repeats a write that can safely start over, if its failure calls for that. */
@@ -48,7 +48,7 @@ async function writeParquetFile(producer: Producer, file: string): Promise<void>
 
 async function* content(
   producer: Producer,
-  format: Format,
+  format: ResultFormat,
   options: WriteOptions,
 ): AsyncGenerator<string | Uint8Array> {
   if (format === 'arrow') {
@@ -77,7 +77,12 @@ async function* content(
   }
 }
 
-function writeFile(producer: Producer, file: string, format: Format, options: WriteOptions): Promise<void> {
+function writeFile(
+  producer: Producer,
+  file: string,
+  format: ResultFormat,
+  options: WriteOptions,
+): Promise<void> {
   return writeWhole(file, (path, isTemporary) => {
     const send = (): Promise<void> =>
       pipeline(content(producer, format, options), createWriteStream(path), { signal: options.signal });

@@ -1,7 +1,7 @@
 import { join, relative, sep } from 'node:path';
 import { ChainarrowError, throwIfAborted } from '../../core/error.js';
 import { PART_PATH } from '../../dataset/layout.js';
-import type { Batch, Engine, RowStream, Statement } from '../engine.js';
+import type { Engine, RowStream, Statement, ValueBatch } from '../engine.js';
 import type { NamedType } from '../value-type.js';
 import { parseAddress } from './address.js';
 import { Channel } from './channel.js';
@@ -9,7 +9,7 @@ import { sparkDialect } from './dialect.js';
 import { SessionLost } from './errors.js';
 import { partsRelation, sqlPlan, viewPlan } from './plans.js';
 import { batchesOf, columnsOf, NO_COLUMNS } from './results.js';
-import { type Response, Session } from './session.js';
+import { type Response, SparkSession } from './session.js';
 import { translate } from './translate.js';
 import { uploadedRelation } from './upload.js';
 
@@ -28,7 +28,7 @@ export class SparkEngine implements Engine {
   readonly dialect = sparkDialect;
   private readonly channel: Channel;
   private readonly closing = new AbortController();
-  private session?: Session;
+  private session?: SparkSession;
   private planning: Promise<unknown> = Promise.resolve();
   private closed?: Promise<void>;
 
@@ -42,7 +42,7 @@ export class SparkEngine implements Engine {
   async run(statement: Statement, signal?: AbortSignal): Promise<RowStream> {
     const outcome = this.read(statement, signal);
     const { value: columns } = await outcome.next();
-    return { columns, batches: outcome as AsyncIterable<Batch> };
+    return { columns, batches: outcome as AsyncIterable<ValueBatch> };
   }
 
   close(): Promise<void> {
@@ -52,7 +52,7 @@ export class SparkEngine implements Engine {
   }
 
   /** Yields the result's columns, then its batches. */
-  private async *read(statement: Statement, signal?: AbortSignal): AsyncGenerator<NamedType[] | Batch> {
+  private async *read(statement: Statement, signal?: AbortSignal): AsyncGenerator<NamedType[] | ValueBatch> {
     const stop = AbortSignal.any([this.closing.signal, ...(signal ? [signal] : [])]);
     let running: Running | undefined;
     let columns: NamedType[] | undefined;
@@ -101,7 +101,7 @@ export class SparkEngine implements Engine {
         this.session = undefined;
       }
     }
-    const session = new Session(this.channel);
+    const session = new SparkSession(this.channel);
     await session.start(signal).catch(async (error) => {
       await session.release();
       throw error;
@@ -111,7 +111,7 @@ export class SparkEngine implements Engine {
   }
 
   private async plan(
-    session: Session,
+    session: SparkSession,
     { sql, values, views }: Statement,
     signal: AbortSignal,
   ): Promise<Running> {

@@ -1,7 +1,7 @@
 // Spark's Arrow batches as our values.
 import { DataType, type Field, Precision, RecordBatchReader, TimeUnit } from 'apache-arrow';
 import { ChainarrowError } from '../../core/error.js';
-import type { Batch } from '../engine.js';
+import type { ValueBatch } from '../engine.js';
 import { valueBatches } from '../results/from-arrow.js';
 import type { NamedType, ValueType } from '../value-type.js';
 import type { ArrowBatch } from './session.js';
@@ -40,7 +40,7 @@ export function columnsOf({ data }: ArrowBatch): NamedType[] {
   return fields.length > 0 ? namedTypes(fields) : NO_COLUMNS;
 }
 
-export function batchesOf({ data, rowCount = 0 }: ArrowBatch, columns: readonly NamedType[]): Batch[] {
+export function batchesOf({ data, rowCount = 0 }: ArrowBatch, columns: readonly NamedType[]): ValueBatch[] {
   if (columns === NO_COLUMNS) return [];
   // A copy, as Arrow's 64-bit values must be aligned and gRPC's buffers are not.
   const batches = [...valueBatches(RecordBatchReader.from(new Uint8Array(data)), columns)];

@@ -49,7 +49,7 @@ interface VersionResponse {
 }
 
 /** A session on the server, which holds our settings and views. */
-export class Session {
+export class SparkSession {
   /** What each view was last defined from. */
   readonly views = new Map<string, string>();
   private readonly identity: object;

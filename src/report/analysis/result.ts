@@ -7,7 +7,7 @@ import { checkOptions } from '../../core/options.js';
 import { checkOutsideDatasets } from '../../dataset/own-files.js';
 import { writeWhole } from '../../io/whole-file.js';
 import { type AnyRow, JUPYTER_DISPLAY, type MediaBundle, Result } from '../../query/results/result.js';
-import type { TableOptions } from '../../query/results/table.js';
+import type { TextTableOptions } from '../../query/results/table.js';
 import type { WriteOptions } from '../../query/results/write.js';
 import { type ChartSpec, titledChart } from '../charts/spec.js';
 import { renderSvg } from '../charts/svg.js';
@@ -74,7 +74,7 @@ export class AnalysisResult<Row = AnyRow> extends Result<Row> {
     await writeWhole(file, (path) => writeFile(path, `${content}\n`));
   }
 
-  override toString(options: TableOptions = {}): string {
+  override toString(options: TextTableOptions = {}): string {
     return super.toString(this.withCoins(options));
   }
 
@@ -91,7 +91,7 @@ export class AnalysisResult<Row = AnyRow> extends Result<Row> {
     return `${this.title}\n${super.preview()}`;
   }
 
-  private withCoins<Options extends TableOptions>(options: Options): Options {
+  private withCoins<Options extends TextTableOptions>(options: Options): Options {
     if (options.coins === false) return options;
     return { ...options, denominations: { ...this.#output.denominations, ...options.denominations } };
   }

@@ -1,27 +1,23 @@
-// As much of Thrift's compact protocol as Parquet's page headers and footer need.
+// Writes as much of Thrift as Parquet needs. The `thrift` package would need generated classes and an RPC transport.
+import { END_OF_STRUCT, LONG_LIST, TYPE } from './protocol.js';
 
 /** A number is an i32, and a bigint an i64. */
-export type Value = boolean | number | bigint | string | Uint8Array | Struct | Value[];
+export type ThriftValue = boolean | number | bigint | string | Uint8Array | Struct | ThriftValue[];
 
 /** Values under their field ids. */
 export interface Struct {
-  [id: number]: Value | undefined;
+  [id: number]: ThriftValue | undefined;
 }
-
-const TYPE = { true: 1, false: 2, i32: 5, i64: 6, binary: 8, list: 9, struct: 12 };
-const END_OF_STRUCT = 0;
-/** A list's size shares a byte with its type if it is under this. */
-const LONG_LIST = 15;
 
 /** Makes structs from named values. `ids` has the fields that are in use, at most 15 apart. */
 export function defineStruct<Name extends string>(
   ids: Record<Name, number>,
-): (values: Partial<Record<Name, Value>>) => Struct {
+): (values: Partial<Record<Name, ThriftValue>>) => Struct {
   return (values) =>
     Object.fromEntries(Object.entries(values).map(([name, value]) => [ids[name as Name], value])) as Struct;
 }
 
-function typeOf(value: Value): number {
+function typeOf(value: ThriftValue): number {
   if (typeof value === 'boolean') return value ? TYPE.true : TYPE.false;
   if (typeof value === 'number') return TYPE.i32;
   if (typeof value === 'bigint') return TYPE.i64;
@@ -37,10 +33,10 @@ function writeVarint(value: number, out: number[]): void {
 
 function writeBinary(bytes: Uint8Array, out: number[]): void {
   writeVarint(bytes.length, out);
-  out.push(...bytes);
+  for (const byte of bytes) out.push(byte);
 }
 
-function writeList(items: Value[], out: number[]): void {
+function writeList(items: ThriftValue[], out: number[]): void {
   out.push((Math.min(items.length, LONG_LIST) << 4) | typeOf(items[0] ?? {}));
   if (items.length >= LONG_LIST) writeVarint(items.length, out);
   for (const item of items) write(item, out);
@@ -58,7 +54,7 @@ function writeStruct(struct: Struct, out: number[]): void {
   out.push(END_OF_STRUCT);
 }
 
-function write(value: Value, out: number[]): void {
+function write(value: ThriftValue, out: number[]): void {
   // A boolean is told by its field's type alone.
   if (typeof value === 'boolean') return;
   // Integers here are sizes, counts and codes. They are never negative, so their zigzag form is their double.
@@ -67,6 +63,17 @@ function write(value: Value, out: number[]): void {
   else if (value instanceof Uint8Array) writeBinary(value, out);
   else if (Array.isArray(value)) writeList(value, out);
   else writeStruct(value, out);
+}
+
+/** Fields with their ids in full, so that they can follow any other in a struct. */
+export function encodeExtraFields(fields: Record<number, ThriftValue>): Uint8Array {
+  const out: number[] = [];
+  for (const [id, value] of Object.entries(fields)) {
+    out.push(typeOf(value));
+    write(Number(id), out);
+    write(value, out);
+  }
+  return Uint8Array.from(out);
 }
 
 export function encodeStruct(struct: Struct): Uint8Array {

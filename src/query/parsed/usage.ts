@@ -1,10 +1,10 @@
 import type { ColumnOrigin, Origin } from './origins.js';
-import type { Expression, Order } from './tree.js';
+import type { ParsedExpression, ParsedOrder } from './tree.js';
 
 export interface Side {
   readonly origins: readonly Origin[];
   /** Unset for the key of a USING, and for the rows of a subquery. */
-  readonly node?: Expression;
+  readonly node?: ParsedExpression;
   /** The items of a row such as `(hash, index)`. */
   readonly items?: readonly Side[];
 }
@@ -17,7 +17,7 @@ export interface Comparison {
 }
 
 /** What a query does with a dataset's columns. */
-export class Findings {
+export class ColumnUsage {
   /** Columns by table or view. */
   readonly read = new Map<string, Set<string>>();
   readonly comparisons: Comparison[] = [];
@@ -50,7 +50,10 @@ export class Findings {
   }
 
   /** A key that follows a function of itself only breaks ties, as in `ORDER BY length(value), value`. */
-  addSort(orders: readonly Order[] | undefined, originsOf: (key: Expression) => readonly Origin[]): void {
+  addSort(
+    orders: readonly ParsedOrder[] | undefined,
+    originsOf: (key: ParsedExpression) => readonly Origin[],
+  ): void {
     const before = new Set<string>();
     for (const { expression } of orders ?? []) {
       const columns = originsOf(expression).filter((origin) => origin.kind === 'column');
