@@ -38,11 +38,9 @@ function checkRoot({ fields }: Header, root: RlpField, values: Uint8Array[], wha
   throw damage(`its ${what} do not match the ${what} root in its header`);
 }
 
-export function readTransactions(list: RlpCursor): StoredTransaction[] {
-  const transactions: StoredTransaction[] = [];
-  while (list.hasMore)
-    transactions.push(new StoredTransaction(list.next('a transaction'), transactions.length));
-  return transactions;
+function readTransactions(body: RlpCursor): StoredTransaction[] {
+  const transactions = body.enter('the list of transactions');
+  return transactions.map((list, at) => new StoredTransaction(list.next('a transaction'), at));
 }
 
 function readUncles(body: RlpCursor, header: Header): Header[] {
@@ -50,9 +48,7 @@ function readUncles(body: RlpCursor, header: Header): Header[] {
   if (!sameBytes(keccak(body.item()), header.fields.slice(HEADER.unclesHash))) {
     throw damage('its uncles do not match the uncle hash in its header');
   }
-  const uncles: Header[] = [];
-  while (list.hasMore) uncles.push(readHeader(list, `uncle ${uncles.length}`));
-  return uncles;
+  return list.map((_, at) => readHeader(list, `uncle ${at}`));
 }
 
 function readWithdrawals(body: RlpCursor, header: Header): Fields[] {
@@ -76,7 +72,7 @@ function checkBaseFee({ fields }: Header): void {
 
 function readParts(header: Header, body: RlpCursor): Omit<EthereumBlock, 'size'> {
   checkBaseFee(header);
-  const transactions = readTransactions(body.enter('the list of transactions'));
+  const transactions = readTransactions(body);
   const encoded = transactions.map((transaction) => transaction.encoded);
   checkRoot(header, HEADER.transactionsRoot, encoded, 'transactions');
   const uncles = readUncles(body, header);
@@ -119,7 +115,7 @@ export function faultIn(
 /** The first chain id among the transactions. It decides the network, so the block must pass its checks. */
 export function chainIdIn(header: Header, parts: Buffer): bigint | undefined {
   const found = attempt(() => {
-    const transactions = readTransactions(new RlpCursor(parts).enter('the list of transactions'));
+    const transactions = readTransactions(new RlpCursor(parts));
     const chainId = transactions.find((transaction) => transaction.chainId !== null)?.chainId ?? undefined;
     if (chainId !== undefined) readParts(header, new RlpCursor(parts));
     return chainId;

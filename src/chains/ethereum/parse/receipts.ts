@@ -45,11 +45,7 @@ export function statusOf({ fields }: Receipt): number | null {
 }
 
 export function readLogs(fields: Fields): Fields[] {
-  const logs: Fields[] = [];
-  for (const list = fields.items(RECEIPT.logs); list.hasMore; ) {
-    logs.push(Fields.ofList(list, LOG_LAYOUT, 'a log'));
-  }
-  return logs;
+  return fields.items(RECEIPT.logs).map((list) => Fields.ofList(list, LOG_LAYOUT, 'a log'));
 }
 
 /** `items` are the addresses and topics of logs. */
@@ -106,10 +102,9 @@ export type ReceiptForm = 'consensus' | 'slim';
 
 export function readReceipts(bytes: Buffer, form: ReceiptForm, transactions: number): StoredReceipt[] {
   const read = form === 'slim' ? readSlim : readConsensus;
-  const receipts: StoredReceipt[] = [];
-  for (const list = new RlpCursor(bytes).enter('the list of receipts'); list.hasMore; ) {
-    receipts.push(read(list, `receipt ${receipts.length}`));
-  }
+  const receipts = new RlpCursor(bytes)
+    .enter('the list of receipts')
+    .map((list, at) => read(list, `receipt ${at}`));
   if (receipts.length !== transactions) {
     throw damage(`it has ${transactions} transactions but ${receipts.length} receipts`);
   }

@@ -93,6 +93,13 @@ export class RlpCursor {
     return new RlpCursor(this.bytes, this.end, this.limit);
   }
 
+  /** Reads the items that are left. `read` must pass one item. */
+  map<Item>(read: (list: RlpCursor, index: number) => Item): Item[] {
+    const items: Item[] = [];
+    while (this.hasMore) items.push(read(this, items.length));
+    return items;
+  }
+
   finish(what: string): void {
     if (this.hasMore) throw damage(`${what} goes on past its last field`);
   }

@@ -45,17 +45,7 @@ const bytesIn = (fields: Fields, field: RlpField) => (fields.has(field) ? fields
 
 function numbersIn(fields: Fields, field: RlpField): number[] | undefined {
   if (!fields.has(field)) return undefined;
-  const numbers: number[] = [];
-  for (const list = fields.items(field); list.hasMore; ) {
-    numbers.push(Number(toBigInt(list.next(field.name).payload())));
-  }
-  return numbers;
-}
-
-function readEach<Item>(outer: RlpCursor, read: (list: RlpCursor) => Item): Item[] {
-  const items: Item[] = [];
-  for (const list = outer.enter('a list'); list.hasMore; ) items.push(read(list));
-  return items;
+  return fields.items(field).map((list) => Number(toBigInt(list.next(field.name).payload())));
 }
 
 function readHeader(outer: RlpCursor): Header {
@@ -108,12 +98,13 @@ function readBlock(spool: RlpCursor): EthereumBlock {
   const parts = spool.enter('a block');
   const header = readHeader(parts);
   const facts = readBlockFacts(parts);
-  const transactions = readEach(parts, readTransaction);
-  const uncles = readEach(parts, readHeader);
-  const withdrawals = readEach(parts, (list) =>
+  const nextList = (): RlpCursor => parts.enter('a list');
+  const transactions = nextList().map(readTransaction);
+  const uncles = nextList().map(readHeader);
+  const withdrawals = nextList().map((list) =>
     Fields.ofList(list, Object.values(WITHDRAWAL), 'a withdrawal'),
   );
-  const receipts = readEach(parts, readReceipt);
+  const receipts = nextList().map(readReceipt);
   return {
     header: { ...header, parentHash: bytesIn(facts, BLOCK_FACTS.parentHash) ?? header.parentHash },
     size: numberIn(facts, BLOCK_FACTS.size) ?? null,
