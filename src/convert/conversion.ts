@@ -1,5 +1,7 @@
+import { describeLimit, mostWorkers } from '../core/address-space.js';
 import type { Chain } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
+import { counted } from '../core/quantities.js';
 import type { Manifest } from '../dataset/manifest.js';
 import { findInputs, type Inputs } from './inputs.js';
 import type { ConvertOptions, Input } from './options.js';
@@ -58,6 +60,8 @@ export async function prepare(
   for (const flag of idleFlags(chains, chain, tables, options)) {
     tally.warn(`${flag} changes none of the tables being written. "chainarrow schema" shows which it does.`);
   }
+  if ((options.workers ?? 0) > mostWorkers())
+    tally.warn(`Using ${counted(mostWorkers(), 'worker')}, as ${describeLimit()}.`);
   return { ...inputs, options, tables, scratch, tally };
 }
 

@@ -162,13 +162,15 @@ async function sortFiles(
   if (unknown.length > 0) {
     if (unknown.length + others.empty.length === files.length)
       throw await whyUnrecognised(unknown[0], candidates);
-    tally.warn(
-      `Passed over, as no kind of input that chainarrow reads: ${namesOf(unknown)}. Name one by itself to see why.`,
-    );
     // A table was probably meant as an input, so it gets its reason.
-    for (const file of unknown.filter(({ name }) => TABLE_FILE.test(name)).slice(0, NAMES_IN_A_WARNING)) {
-      tally.warn((await whyUnrecognised(file, candidates)).reason, { file: file.name });
-    }
+    const tables = unknown.filter(({ name }) => TABLE_FILE.test(name)).slice(0, NAMES_IN_A_WARNING);
+    for (const file of tables)
+      tally.warn(`passed over: ${(await whyUnrecognised(file, candidates)).reason}`, { file: file.name });
+    const rest = namesOf(unknown.filter((file) => !tables.includes(file)));
+    if (rest)
+      tally.warn(
+        `Passed over, as no kind of input that chainarrow reads: ${rest}. Name one by itself to see why.`,
+      );
   }
   return { recognised, empty: others.empty };
 }

@@ -21,7 +21,7 @@ export interface Job {
 /** Plain JSON, apart from `batches`. */
 export interface JobResult extends Staged {
   blocks: number;
-  /** Imported rows are not among them, as only the merge knows which are new. */
+  /** Imported rows are not among them, as only deduplication knows which are new. */
   rows: Record<string, number>;
   rowsLeftOut: Partial<RowsLeftOut>;
   /** Each is an Arrow IPC stream. */

@@ -47,7 +47,7 @@ class MonthRows {
   }
 }
 
-/** Stages one job's loose rows, as a part for each table and month. The merge decides which of them are new. */
+/** Stages one job's imported rows, as a part for each table and month. Deduplication decides which of them are new. */
 export class ImportSink extends ReportingSink implements RowSink {
   private readonly months = new Map<string, MonthRows>();
   private readonly finder = new MonthFinder();

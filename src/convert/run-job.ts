@@ -13,7 +13,7 @@ async function runJob(chains: readonly Chain[], job: Job): Promise<JobResult> {
     job.tables.includes(name),
   );
   if ('decodeRows' in format) {
-    if (!job.staging) throw new Error('loose rows need a staging folder');
+    if (!job.staging) throw new Error('imported rows need a staging folder');
     const rows = new ImportSink(tables, job.skipDamaged, job.staging);
     return finish(format.decodeRows(job.work, rows), rows);
   }

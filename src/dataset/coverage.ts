@@ -17,8 +17,8 @@ export interface TableCoverage extends Coverage {
 
 const countRows = (parts: readonly Part[]): number => parts.reduce((total, { rows }) => total + rows, 0);
 
-const liesWithin = (spans: readonly Span[], held: readonly Span[]): boolean =>
-  spans.every((span) => spansOutside(span, held).length === 0);
+const liesWithin = (spans: readonly Span[], covered: readonly Span[]): boolean =>
+  spans.every((span) => spansOutside(span, covered).length === 0);
 
 export function runsOfTable(segments: readonly Segment[], table: string): Run[] {
   return segments.filter((segment) => segment.tables.includes(table)).flatMap((segment) => segment.runs);

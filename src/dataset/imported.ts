@@ -1,4 +1,4 @@
-// Loose rows are those that did not come from whole blocks. Their parts belong to no segment.
+// Imported rows are those that did not come from whole blocks. Their parts belong to no segment.
 import type { RecordBatch } from 'apache-arrow';
 import type { Run } from '../core/blocks.js';
 import type { TableDeclaration } from '../core/columns/table.js';

@@ -50,8 +50,8 @@ export async function datasetInfo(store: Store): Promise<DatasetInfo> {
     tables[part.table].parts += 1;
     tables[part.table].bytes += part.bytes;
   }
-  const held = manifest.parts.flatMap(({ path }) => /\/month=([\d-]+)\//.exec(path)?.[1] ?? []).sort();
-  const months = held.length === 0 ? null : { first: held[0], last: held[held.length - 1] };
+  const stored = manifest.parts.flatMap(({ path }) => /\/month=([\d-]+)\//.exec(path)?.[1] ?? []).sort();
+  const months = stored.length === 0 ? null : { first: stored[0], last: stored[stored.length - 1] };
   const { blocks, ranges, gaps } = coverage;
   const notes = [...coverage.shortfalls().values()];
   return { chain, network, formatVersion, options, blocks, months, ranges, gaps, tables, notes };

@@ -14,11 +14,11 @@ export function countBlocks(runs: readonly { blocks: number }[]): number {
 
 export const heightsOf = (runs: readonly Run[]): Span[] => joinSpans(runs.filter(hasHeight).map(spanOf));
 
-/** The pieces of a span that are in none of `held`, which are joined and in order. */
-export function spansOutside([first, last]: Span, held: readonly Span[]): Span[] {
+/** The pieces of a span that are in none of `known`, which are joined and in order. */
+export function spansOutside([first, last]: Span, known: readonly Span[]): Span[] {
   const pieces: Span[] = [];
   let next = first;
-  for (const [from, to] of held) {
+  for (const [from, to] of known) {
     if (from > last) break;
     if (from > next) pieces.push([next, from - 1]);
     next = Math.max(next, to + 1);
@@ -46,11 +46,11 @@ export function joinRuns(runs: readonly Run[]): Run[] {
     });
 }
 
-/** The pieces of `runs` at heights that `held` lacks. Where a run is cut, it links to the held run that cut it. */
-function runsOutside(runs: readonly RunWithHeight[], held: readonly RunWithHeight[]): RunWithHeight[] {
-  const heights = heightsOf(held);
-  const byFirst = new Map(held.map((run) => [run.first, run]));
-  const byLast = new Map(held.map((run) => [spanOf(run)[1], run]));
+/** The pieces of `runs` at heights that `known` lacks. Where a run is cut, it links to the known run that cut it. */
+function runsOutside(runs: readonly RunWithHeight[], known: readonly RunWithHeight[]): RunWithHeight[] {
+  const heights = heightsOf(known);
+  const byFirst = new Map(known.map((run) => [run.first, run]));
+  const byLast = new Map(known.map((run) => [spanOf(run)[1], run]));
   return runs
     .filter((run) => byFirst.get(run.first)?.blocks !== run.blocks)
     .flatMap((run) =>
