@@ -80,7 +80,8 @@ class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<Named<Ch
 
   /** @internal */
   async checkOutput(file: string | undefined): Promise<void> {
-    if (file !== undefined) await (await import('../dataset/own-files.js')).checkOutsideDatasets(file);
+    if (file !== undefined)
+      await (await import('../query/results/dataset-files.js')).checkOutsideDatasets(file);
   }
 }
 

@@ -56,7 +56,7 @@ const SAMPLES = { bitcoin: ['bitcoin'], ethereum: ['ethereum', 'scams.json'] };
 export async function sampleDataset(chain) {
   const folder = tempPath(chain);
   const inputs = SAMPLES[chain].map((name) =>
-    fileURLToPath(new URL(`../../data-samples/${name}`, import.meta.url)),
+    fileURLToPath(new URL(`../../../data-samples/${name}`, import.meta.url)),
   );
   await convert(inputs, folder, { workers: 1 });
   return open(folder);

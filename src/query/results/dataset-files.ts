@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
-import { ChainarrowError } from '../core/error.js';
-import { LEDGERS_FOLDER, MANIFEST_FILE, PART_PATH } from './layout.js';
+import { ChainarrowError } from '../../core/error.js';
+import { LEDGERS_FOLDER, MANIFEST_FILE, PART_PATH } from '../../dataset/layout.js';
 
 const isOwn = (path: string): boolean =>
   path === MANIFEST_FILE || PART_PATH.test(path) || path.startsWith(`${LEDGERS_FOLDER}/`);
