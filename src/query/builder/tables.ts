@@ -1,7 +1,6 @@
 // A dataset's tables and views, as the builder starts from them.
-import type { Catalog } from '../catalog.js';
 import { emptySelect } from '../selects.js';
-import { isNumeric } from '../value-type.js';
+import { isNumeric, type NamedType } from '../value-type.js';
 import type { ViewDeclaration, ViewTools } from '../view.js';
 import { Compilation, type Source } from './compile.js';
 import { Query } from './query.js';
@@ -9,12 +8,18 @@ import { type NamedTerm, project } from './relation.js';
 import { cast, columnTerm, commonType } from './term.js';
 import * as vocabulary from './vocabulary.js';
 
-export function tableQuery<Row>(name: string, catalog: Catalog, source: Source): Query<Row> {
+/** What is needed of a catalog. */
+interface TableList {
+  has(name: string): boolean;
+  columnsOf(name: string): NamedType[];
+}
+
+export function tableQuery<Row>(name: string, catalog: TableList, source: Source): Query<Row> {
   const columns = catalog.columnsOf(name);
   return new Query({ columns, sql: (context) => `SELECT * FROM ${context.table(name)}` }, source);
 }
 
-export function viewTools(catalog: Catalog, source: Source): ViewTools {
+export function viewTools(catalog: TableList, source: Source): ViewTools {
   function table<Row>({ name }: { name: string }): Query<Row> {
     if (catalog.has(name)) return tableQuery(name, catalog, source);
     const columns = catalog.columnsOf(name);
@@ -23,7 +28,7 @@ export function viewTools(catalog: Catalog, source: Source): ViewTools {
   return { ...vocabulary, table };
 }
 
-export function compileView(view: ViewDeclaration, catalog: Catalog, source: Source): Compilation {
+export function compileView(view: ViewDeclaration, catalog: TableList, source: Source): Compilation {
   const { relation } = view.define(viewTools(catalog, source)) as Query;
   const terms = catalog.columnsOf(view.name).map(({ name, type }): NamedTerm => {
     const term = columnTerm(relation, name);

@@ -1,39 +1,11 @@
 // A term is an expression that has met its columns: it has a type, and can be written as SQL.
-import type { Table } from 'apache-arrow';
 import type { ChainarrowError } from '../../core/error.js';
 import { suggest } from '../../core/names.js';
-import type { Dialect, Parameter } from '../engine.js';
-import type { Notation } from '../pasted.js';
 import { isInteger, isNumeric, type Kind, type NamedType, traitsOf, type ValueType } from '../value-type.js';
 import { checkName, invalidQuery } from './arguments.js';
-import type { Literal } from './typing.js';
+import type { Scope, SqlContext, Term } from './binding.js';
 
-/** What a query needs in order to be written as one statement. */
-export interface SqlContext {
-  readonly dialect: Dialect;
-  readonly notation: Notation;
-  /** A placeholder, or in a view a literal. */
-  value(value: Parameter): string;
-  /** The name of a dataset's table or view, which will be defined when the statement runs. */
-  table(name: string): string;
-  /** The path of a Parquet file that will hold these rows when the statement runs. */
-  stage(rows: Table): string;
-}
-
-export interface Term {
-  readonly type: ValueType;
-  /** How an error names it. */
-  readonly label: string;
-  /** Set on a value, which takes its type from what it meets. */
-  readonly literal?: Literal;
-  sql(context: SqlContext): string;
-}
-
-export interface Scope {
-  readonly columns: readonly NamedType[];
-  /** Set where aggregates are allowed: the scope of their arguments. `columns` are then the group's keys. */
-  readonly rows?: Scope;
-}
+export type { Scope, SqlContext, Term };
 
 export function findColumn(columns: readonly NamedType[], name: string, noun = 'column'): NamedType {
   checkName(name);

@@ -2,9 +2,9 @@
 //
 // `col('value')` is made before it meets a table, so an expression's type is a recipe, such as SumType<Ref<'value'>>,
 // and Resolve works it out once the row is known.
-import type { Scope, Term } from './term.js';
+import type { Literal, Scope, Term } from './binding.js';
 
-export type Literal = null | boolean | number | bigint | string | Date | Uint8Array;
+export type { Literal };
 
 /** The key of a member that only the compiler sees. */
 export declare const TYPING: unique symbol;
