@@ -1,6 +1,8 @@
 // What a node's answer means. Providers agree on few error codes, so their messages count too.
+
 import { isAscii } from 'node:buffer';
 import type { HttpAnswer, HttpClient } from '../http.js';
+import { isRecord } from '../json-record.js';
 
 export interface RpcError {
   code?: number;
@@ -65,15 +67,11 @@ function classify(error: RpcError, dialect: RpcDialect): FailureKind {
   return dialect.classify(error) ?? (isRefused ? 'refused' : 'transient');
 }
 
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 function toReply(value: unknown): Reply[] {
-  if (!isObject(value)) return [];
+  if (!isRecord(value)) return [];
   const { id, result, error } = value;
   if (error === undefined || error === null) return result === undefined ? [] : [{ id, result }];
-  const { code, message = JSON.stringify(error) } = isObject(error)
+  const { code, message = JSON.stringify(error) } = isRecord(error)
     ? error
     : { code: undefined, message: error };
   return [{ id, error: { code: typeof code === 'number' ? code : undefined, message: String(message) } }];

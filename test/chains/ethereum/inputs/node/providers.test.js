@@ -294,5 +294,5 @@ test('Ctrl-C ends a run whose node has gone silent', async () => {
   });
   const run = startCli(['convert', node.url, '--out', out, '--blocks', '0:59']);
   expect(await run.ended).toMatchObject({ code: 130, stderr: expect.stringMatching(/^Stopped/) });
-  expect((await datasetInfo(out)).chain).toBe('ethereum');
+  expect((await failureOf(datasetInfo(out))).code).toBe('NOT_A_DATASET');
 });

@@ -2,8 +2,8 @@
 import { ChainarrowError } from '../../../../../core/error.js';
 import type { ReadOptions } from '../../../../../core/format.js';
 import { Backoff, LONG_RETRY, type RetryLimits } from '../../../../../io/backoff.js';
+import { isRecord } from '../../../../../io/json-record.js';
 import { type RpcClient, RpcRefusal } from '../../../../../io/json-rpc/client.js';
-import { isObject } from '../../../../../io/json-rpc/replies.js';
 import { hclBlocks } from '../../../hcl-tables.js';
 import { attempt, damage } from '../../../parse/rlp.js';
 import * as tables from '../../../tables.js';
@@ -97,7 +97,7 @@ export class EthereumNode {
   /** Undefined on a chain or a node that knows no such thing. */
   async finalized(): Promise<number | undefined> {
     const block = await this.ifOffered('eth_getBlockByNumber', ['finalized', false]);
-    const number = isObject(block) && isGiven(block.number) ? Number(block.number) : undefined;
+    const number = isRecord(block) && isGiven(block.number) ? Number(block.number) : undefined;
     return Number.isSafeInteger(number) ? number : undefined;
   }
 
@@ -124,7 +124,7 @@ export class EthereumNode {
       const needsReceipts = needsAny(wanted, RECEIPT_TABLES)
         ? transactions.length > 0 || this.receipts.hasSystemReceipts
         : wanted.includes(tables.contracts.name) &&
-          transactions.some((item) => isObject(item) && hasNoRecipient(item));
+          transactions.some((item) => isRecord(item) && hasNoRecipient(item));
       const needsUncles = replacesBlocks || needsAny(wanted, NEED_UNCLES);
       const [link, receipts, uncles] = await Promise.all([
         this.repairedLink(block),
@@ -190,7 +190,7 @@ export class EthereumNode {
     if (answer === null) throw damage('the node gave null for it');
     const block = objectOf(answer, 'the answer');
     if (linkOf(block).number !== number) throw damage(`the node gave block ${linkOf(block).number} for it`);
-    if (withTransactions && !listOf(block.transactions, 'transactions').every(isObject)) {
+    if (withTransactions && !listOf(block.transactions, 'transactions').every(isRecord)) {
       throw damage('the node gave only the hashes of its transactions');
     }
     return block;

@@ -1,6 +1,6 @@
 // Which of a node's receipts belongs to which transaction.
 
-import { isObject } from '../../../../../io/json-rpc/replies.js';
+import { isRecord } from '../../../../../io/json-record.js';
 import { toHex } from '../../../parse/fields.js';
 import { keccak } from '../../../parse/keccak.js';
 import { damage } from '../../../parse/rlp.js';
@@ -8,7 +8,7 @@ import { hashOf, type Json, listOf } from './values.js';
 
 function transactionHashes({ transactions }: Json): string[] {
   return listOf(transactions, 'transactions').map((item) =>
-    hashOf(isObject(item) ? item.hash : item, 'hash'),
+    hashOf(isRecord(item) ? item.hash : item, 'hash'),
   );
 }
 
@@ -30,7 +30,7 @@ export function isSystemHash(block: Json, hash: unknown): boolean {
 /** Cronos leaves some out of a block's receipts, and Erigon a state sync. Both give them when asked for each alone. */
 export function hashesWithoutReceipt(block: Json, answers: unknown[]): string[] {
   if (areInPlace(block, answers)) return [];
-  const given = answers.filter(isObject).map((receipt) => hashOf(receipt.transactionHash, 'transactionHash'));
+  const given = answers.filter(isRecord).map((receipt) => hashOf(receipt.transactionHash, 'transactionHash'));
   const answered = new Set(given);
   return transactionHashes(block).filter((hash) => !answered.has(hash));
 }
@@ -39,9 +39,9 @@ export function hashesWithoutReceipt(block: Json, answers: unknown[]): string[] 
 function areInPlace({ hash, transactions }: Json, receipts: unknown[]): receipts is Json[] {
   const listed = listOf(transactions, 'transactions');
   const isOf = (receipt: unknown, item: unknown): boolean =>
-    isObject(receipt) &&
+    isRecord(receipt) &&
     receipt.blockHash === hash &&
-    receipt.transactionHash === (isObject(item) ? item.hash : item);
+    receipt.transactionHash === (isRecord(item) ? item.hash : item);
   return receipts.length === listed.length && listed.every((item, at) => isOf(receipts[at], item));
 }
 
@@ -55,7 +55,7 @@ export function matchReceipts(block: Json, answers: unknown[], onRepeat: (hash: 
   const listed = transactionHashes(block);
   const blockHash = hashOf(block.hash, 'hash');
   const byHash = new Map<string, Json[]>();
-  for (const receipt of answers.filter(isObject)) {
+  for (const receipt of answers.filter(isRecord)) {
     const hash = hashOf(receipt.transactionHash, 'transactionHash');
     if (hashOf(receipt.blockHash, 'blockHash') !== blockHash) {
       throw damage(`the node gave no receipt in this block for transaction 0x${hash}`);
@@ -71,7 +71,7 @@ export function matchReceipts(block: Json, answers: unknown[], onRepeat: (hash: 
   const matched = [...listed, ...unlisted].map((hash, at) => {
     const candidates = byHash.get(hash) ?? [];
     const item = transactions[at];
-    const index = isObject(item) ? Number(item.transactionIndex) : undefined;
+    const index = isRecord(item) ? Number(item.transactionIndex) : undefined;
     const own = candidates.findIndex(({ transactionIndex }) => Number(transactionIndex) === index);
     const [receipt] = candidates.splice(Math.max(own, 0), 1);
     if (!receipt) throw damage(`the node gave no receipt in this block for transaction 0x${hash}`);

@@ -1,6 +1,6 @@
 // The values in a node's JSON, checked as they are read.
 import type { ChainarrowError } from '../../../../../core/error.js';
-import { isObject } from '../../../../../io/json-rpc/replies.js';
+import { isRecord } from '../../../../../io/json-record.js';
 import { HASH_BYTES } from '../../../parse/fields.js';
 import { damage } from '../../../parse/rlp.js';
 
@@ -48,7 +48,7 @@ export function listOf(value: unknown, name: string): unknown[] {
 }
 
 export function objectOf(value: unknown, name: string): Json {
-  if (isObject(value)) return value;
+  if (isRecord(value)) return value;
   throw malformed(name, value, 'an object');
 }
 

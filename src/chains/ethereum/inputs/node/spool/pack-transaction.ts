@@ -1,6 +1,6 @@
 // A transaction as nodes print it, put back into the form in which it was signed.
 
-import { isObject } from '../../../../../io/json-rpc/replies.js';
+import { isRecord } from '../../../../../io/json-record.js';
 import { ADDRESS_BYTES, HASH_BYTES, type RlpField } from '../../../parse/fields.js';
 import { LAYOUTS, LEGACY, PROTECTED_V, TX, UNPROTECTED_V } from '../../../parse/transaction.js';
 import { isGiven, type Json, listOf, objectOf, quantityOf, toQuantity } from '../read/values.js';
@@ -27,7 +27,7 @@ const authorizations: Pack = (out, value, name) =>
   out.each(listOf(value, name), (item) => {
     const entry = objectOf(item, `an entry of ${name}`);
     // Frontier, the EVM of Substrate chains, has the signature apart, and names in snake case.
-    const { yParity, v, odd_y_parity: isOdd, r, s } = isObject(entry.signature) ? entry.signature : entry;
+    const { yParity, v, odd_y_parity: isOdd, r, s } = isRecord(entry.signature) ? entry.signature : entry;
     const { chainId = entry.chain_id, address, nonce } = entry;
     out.list(() => {
       out.quantity(chainId, 'chainId');

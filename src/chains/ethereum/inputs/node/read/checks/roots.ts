@@ -1,7 +1,7 @@
 // Checks a node's answers against the block's header. A part that does not match is damage, unless the block shows that
 // its chain has other rules. Then the part is reported as unchecked.
 
-import { isObject } from '../../../../../../io/json-rpc/replies.js';
+import { isRecord } from '../../../../../../io/json-record.js';
 import { toHex } from '../../../../parse/fields.js';
 import { damage } from '../../../../parse/rlp.js';
 import { LAYOUTS } from '../../../../parse/transaction.js';
@@ -89,7 +89,7 @@ class RootCheck {
     this.isEthereum = isEthereumChain(chainId);
     const listed = listOf(this.block.transactions, 'transactions');
     const last = listed.at(-1);
-    const endsInSync = last !== undefined && isSystemHash(this.block, isObject(last) ? last.hash : last);
+    const endsInSync = last !== undefined && isSystemHash(this.block, isRecord(last) ? last.hash : last);
     this.listed = endsInSync ? listed.slice(0, -1) : listed;
   }
 
@@ -112,7 +112,7 @@ class RootCheck {
 
   checkTransactions(): void {
     const { block, listed } = this;
-    if (!listed.every(isObject)) return;
+    if (!listed.every(isRecord)) return;
     const encoded = listed.map((transaction, at) => this.encodeAndHash(transaction, at));
     if (encoded.every((bytes) => bytes !== undefined) && isRootOf(block.transactionsRoot, encoded)) {
       this.result.hasCheckedTransactions = true;
@@ -137,7 +137,7 @@ class RootCheck {
     }
     if (receipts.length === 0) return;
     refuseLostLogs(receipts, (receipt) => logsOf(receipt).length === 0);
-    const transactions = listed.map((item) => (isObject(item) ? item : undefined));
+    const transactions = listed.map((item) => (isRecord(item) ? item : undefined));
     result.hasCheckedReceipts = [true, false].some((trustsNode) =>
       isRootOf(
         block.receiptsRoot,
@@ -201,7 +201,7 @@ class RootCheck {
     if (isBeforeByzantium(block, this.chainId) && !receipts.every(hasStateRoot)) {
       return 'is from before Byzantium, and the node gives no state roots for its receipts';
     }
-    if (!listed.every(isObject)) {
+    if (!listed.every(isRecord)) {
       const isUnknown = (receipt: Json): boolean =>
         isGiven(receipt.type) ? typeOf(receipt) >= LAYOUTS.length : isGiven(block.baseFeePerGas);
       if (receipts.some(isUnknown)) return 'has receipts of an unknown type';

@@ -1,6 +1,6 @@
 // What to warn of in answers that are kept as the node gave them.
 
-import { isObject } from '../../../../../../io/json-rpc/replies.js';
+import { isRecord } from '../../../../../../io/json-record.js';
 import type { BlockAnswers, Checked } from '../../spool/pack.js';
 import { isGiven, isNonZero, listOf, logsOf } from '../values.js';
 
@@ -30,7 +30,7 @@ export function* answerWarnings(
   const number = Number(block.number);
   if (!checked.hasCheckedTransactions && !checked.hasCheckedReceipts) {
     const indexes = listOf(block.transactions, 'transactions').map(
-      (item, at) => (isObject(item) ? item : receipts[at])?.transactionIndex,
+      (item, at) => (isRecord(item) ? item : receipts[at])?.transactionIndex,
     );
     yield* indexWarnings(indexes, 'transaction_index', number);
   }
