@@ -1,4 +1,4 @@
-export type { Input, Progress } from './convert/options.js';
+export type { CommitInfo, Input, Progress } from './convert/options.js';
 export type { TableBatch } from './convert/read-tables.js';
 export type { ConvertSummary } from './convert/tally.js';
 export type { BlockRange, Gap } from './core/blocks.js';

@@ -1,13 +1,13 @@
 import { type Command, Option } from 'commander';
 import { alignColumns } from '../core/align.js';
 import { ChainarrowError, describeProblem } from '../core/error.js';
-import { counted, formatBytes, formatCount } from '../core/quantities.js';
+import { counted, formatBytes, formatCount, formatDuration } from '../core/quantities.js';
 import type { ConvertOptions, ConvertSummary } from '../index.js';
 import { blockRange, commaList, positiveInteger, positiveNumber } from './arguments.js';
 import { addDeclaredFlags, loadChains } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
 import { ProgressMeter } from './progress.js';
-import { chainAndNetwork, coverageLines, formatDuration, printable, printJson } from './text.js';
+import { chainAndNetwork, coverageLines, printable, printJson } from './text.js';
 
 interface Flags extends ConvertOptions {
   out: string;

@@ -1,5 +1,5 @@
-import { formatBytes } from '../core/quantities.js';
-import { formatDuration, printable } from './text.js';
+import { formatBytes, formatDuration } from '../core/quantities.js';
+import { printable } from './text.js';
 
 const BAR_WIDTH = 20;
 const REDRAW_MS = 100;

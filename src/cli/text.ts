@@ -18,13 +18,6 @@ export function chainAndNetwork({ chain, network }: { chain: string; network: st
   return network === UNKNOWN_NETWORK || network === '' ? chain : `${chain} ${network}`;
 }
 
-export function formatDuration(seconds: number): string {
-  if (seconds < 10) return `${seconds.toFixed(1)} s`;
-  if (seconds < 90) return `${Math.round(seconds)} s`;
-  const minutes = Math.round(seconds / 60);
-  return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
-}
-
 function listed(items: string[], separator: string): string {
   return shortList(items, ITEMS_SHOWN, separator) + (items.length > ITEMS_SHOWN ? ' (--json lists all)' : '');
 }

@@ -1,21 +1,25 @@
 // The third step of a pass: takes finished steps into a draft of the dataset, and commits it.
+
 import type { TableDeclaration } from '../core/columns/table.js';
 import { tablesWith } from '../core/columns/variants.js';
 import type { Plan, RowSource } from '../core/format.js';
 import { allOptions } from '../core/options.js';
 import { Draft } from '../dataset/draft.js';
 import { isImported } from '../dataset/imported.js';
+import { readLedger } from '../dataset/ledger.js';
 import type { Part } from '../dataset/manifest.js';
+import { FORMAT_VERSION, migrationNotice } from '../dataset/manifest.js';
 import type { Staging } from '../dataset/staging.js';
 import type { DatasetWriter } from '../dataset/writer.js';
 import { type Conversion, hasImportedRows } from './conversion.js';
 import type { Merger } from './deduplicate/merger.js';
 import type { JobResult } from './job.js';
+import type { CommitInfo } from './options.js';
 import { rememberedOf } from './remembered.js';
 import type { Finished } from './schedule.js';
 
+/** A commit waits for the disk, so commits are spaced to keep them to a small share of a run. */
 const MIN_INTERVAL_MS = 500;
-/** The manifest grows with the dataset, so commits are spaced to keep them to this share of a run. */
 const MAX_SHARE_OF_TIME = 0.02;
 
 /** Whether the part has rows or values that did not come from whole blocks. */
@@ -37,6 +41,10 @@ export class Committer {
   /** After a failed commit some staged files have moved, so the draft cannot be tried again. */
   private hasFailed = false;
   private nextCommitAt = 0;
+  private isCleanedUp = false;
+  /** What tasks have added since the last commit. Kept only for `onCommit`. */
+  private news: Pick<CommitInfo, 'added' | 'rows'> = { added: [], rows: {} };
+  isFollowing = false;
 
   private constructor(
     private readonly conversion: Conversion,
@@ -50,7 +58,7 @@ export class Committer {
   }
 
   static async open(conversion: Conversion, writer: DatasetWriter): Promise<Committer> {
-    const draft = await Draft.open(writer.store, conversion.chain.name, writer.manifest);
+    const draft = await Draft.open(writer.store, conversion.chain, writer.manifest);
     const committer = new Committer(conversion, writer, draft);
     // A dataset of blocks alone never loads DuckDB.
     if (
@@ -66,12 +74,13 @@ export class Committer {
   /** Records what the plan tells of the dataset. It is committed with the first rows that are accepted. */
   async begin(plan: Plan): Promise<void> {
     const { chains, options, tables, tally } = this.conversion;
-    for (const file of await this.writer.cleanUp()) {
+    for (const file of this.isCleanedUp ? [] : await this.writer.cleanUp()) {
       tally.warn(
         'this part came back after it had left the dataset. It was moved here, so that no row counts twice.',
         { file },
       );
     }
+    this.isCleanedUp = true;
     const { contents } = this.draft;
     this.isProvisional = true;
     this.draft.describe({
@@ -101,32 +110,60 @@ export class Committer {
     const replaced = tables.filter(({ name }) => task.replaces?.includes(name));
     if (task.source) await this.addImported(task.source, result);
     else if (replaced.length === 0) draft.add(result);
-    else {
-      await this.commitAccepted();
-      await draft.supersede(result, replaced, staging);
-    }
+    else await draft.supersede(result, replaced, staging);
+    if (this.conversion.options.onCommit) await this.recordNews(result);
     if (result.segments.length > 0) this.isProvisional = false;
     await this.commitIfDue();
   }
 
-  /** At the end of a plan that was carried out in full. */
-  commit(): Promise<void> {
+  /** At the end of a plan that was carried out in full, when no task is at work. */
+  async commit(): Promise<void> {
     this.isProvisional = false;
-    return this.commitAccepted();
+    await this.commitAccepted();
+    if (!this.draft.hasChanges) await this.writer.store.discardStaged();
   }
 
   async commitAccepted(): Promise<void> {
-    if (!this.draft.hasChanges || this.hasFailed || this.isProvisional) return;
+    const { draft, writer } = this;
+    if (!draft.hasChanges || this.hasFailed || this.isProvisional) return;
+    const format = writer.manifest?.formatVersion ?? FORMAT_VERSION;
     this.hasFailed = true;
     await this.deduplicator?.prepareCommit();
-    const contents = await this.draft.toCommit();
-    if (contents) await this.writer.commit(contents);
+    const contents = await draft.toCommit();
+    const changes = contents && (await writer.commit(contents));
     this.hasFailed = false;
-    this.draft.hasChanges = !contents;
+    if (!changes) return;
+    if (format < FORMAT_VERSION) this.conversion.tally.warn(migrationNotice(format));
+    await this.report(changes.commit.manifest.commit);
   }
 
   async close(): Promise<void> {
     await this.deduplicator?.close();
+  }
+
+  private async recordNews({ segments, rows }: JobResult): Promise<void> {
+    const { news } = this;
+    for (const [table, count] of Object.entries(rows)) news.rows[table] = (news.rows[table] ?? 0) + count;
+    for (const segment of segments) {
+      for (const { number, hash } of await readLedger(this.writer.store, segment)) {
+        news.added.push({
+          number,
+          hash: this.conversion.chain.hexPrefix + Buffer.from(hash).toString('hex'),
+        });
+      }
+    }
+  }
+
+  private async report(commit: number): Promise<void> {
+    const { chain, options } = this.conversion;
+    const removed = Array.from(this.draft.removedBlocks, ([hash, number]) => ({
+      number,
+      hash: chain.hexPrefix + hash,
+    }));
+    const info = { commit, ...this.news, removed, isFollowing: this.isFollowing };
+    this.draft.markCommitted();
+    this.news = { added: [], rows: {} };
+    await options.onCommit?.(info);
   }
 
   private async addImported(source: RowSource, { parts, damaged }: JobResult): Promise<void> {

@@ -1,7 +1,8 @@
 // One run of `convert`: opens the dataset, makes a pass, and sums up.
+
 import type { Coverage } from '../core/blocks.js';
 import type { Chain } from '../core/chain.js';
-import { checkLocalPath, explainSystemError, throwIfAborted } from '../core/error.js';
+import { ChainarrowError, checkLocalPath, explainSystemError, throwIfAborted } from '../core/error.js';
 import { shortList } from '../core/quantities.js';
 import { DatasetCoverage } from '../dataset/coverage.js';
 import { Draft } from '../dataset/draft.js';
@@ -10,6 +11,7 @@ import { FolderStore } from '../io/store/folder.js';
 import type { Store } from '../io/store/store.js';
 import { Committer } from './committer.js';
 import { type Conversion, prepare } from './conversion.js';
+import { follow } from './follow.js';
 import { refuseOutputInsideInput, sizeOf } from './inputs.js';
 import type { Executor } from './job.js';
 import type { ConvertOptions, Input } from './options.js';
@@ -36,7 +38,7 @@ export async function writeDataset(
 ): Promise<Coverage> {
   const { options, tally } = conversion;
   const committer = await Committer.open(conversion, writer);
-  await runPass(conversion, executor, committer).finally(() => committer.close());
+  await (options.follow ? follow : runPass)(conversion, executor, committer).finally(() => committer.close());
   warnOfMissingParts(conversion, writer.store, committer.draft);
   const contents = writer.manifest ?? committer.draft.contents;
   for (const table of options.tables?.filter((name) => !contents.tables.includes(name)) ?? []) {
@@ -61,6 +63,8 @@ export async function convertOn(
   try {
     throwIfAborted(options.signal);
     checkLocalPath(out, 'folder');
+    if (options.follow && options.dryRun)
+      throw new ChainarrowError('INVALID_OPTION', '--follow cannot go with --dry-run, which writes nothing.');
     await refuseOutputInsideInput(input, out);
     writer = options.dryRun ? undefined : await DatasetWriter.open(store, chains);
     // Unpacked input can be as large as the output, so it goes on the same disk.
@@ -73,7 +77,7 @@ export async function convertOn(
       executor.expect?.(sizeOf(files));
       return tally.summary(run, await writeDataset(conversion, executor, writer));
     }
-    const draft = await Draft.open(store, run.chain, manifest);
+    const draft = await Draft.open(store, conversion.chain, manifest);
     const coverage = await dryRunPass(conversion, draft);
     warnOfMissingParts(conversion, store, draft);
     return tally.summary(run, coverage);

@@ -4,7 +4,7 @@ import { realpath, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import type { Chain } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
-import type { Format, InputFile, ReadOptions } from '../core/format.js';
+import type { Follower, Format, InputFile, ReadOptions } from '../core/format.js';
 import { allOptions, flagOf, pickOptions } from '../core/options.js';
 import { shortList } from '../core/quantities.js';
 import { isDamage, withCompression } from '../io/input-file.js';
@@ -29,6 +29,8 @@ const TABLE_FILE = /\.(csv|tsv|jsonl?|ndjson)(\.gz|\.bz2)?$/i;
 export interface InputGroup {
   format: Format;
   files: InputFile[];
+  /** Plans in the format's stead, where the files are followed. */
+  follower?: Follower;
 }
 
 export const sizeOf = (files: readonly InputFile[]): number =>

@@ -1,7 +1,8 @@
 // A job is a task with all that is needed to run it elsewhere: on a thread, or in another process.
 import type { TableOptions } from '../core/columns/variants.js';
 import { ChainarrowError, type Place, type Problem } from '../core/error.js';
-import type { Staged, Staging } from '../dataset/staging.js';
+import type { Staged } from '../dataset/manifest.js';
+import type { Staging } from '../dataset/staging.js';
 import type { RowsLeftOut } from './tally.js';
 
 /** Plain JSON. */

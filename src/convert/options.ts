@@ -20,7 +20,7 @@ export interface Progress {
   fetched?: { blocks: number; totalBlocks: number };
 }
 
-export interface ReadTablesOptions extends ReadOptions {
+export interface ReadTablesOptions extends Omit<ReadOptions, 'follow'> {
   /** Unless told, all that the input has, apart from those made only on request. */
   tables?: readonly string[];
   /** Threads that decode. Unless told, one for each core, up to 8. */
@@ -31,13 +31,34 @@ export interface ReadTablesOptions extends ReadOptions {
   onWarning?: (message: string) => void;
 }
 
-export interface ConvertOptions extends ReadTablesOptions {
+export interface ConvertOptions extends ReadTablesOptions, Pick<ReadOptions, 'follow'> {
   /** The dataset remembers it. Snappy unless told. */
   compression?: Compression;
   /** Keep a Delta Lake log for each table. Once it is on, it stays on for the dataset. */
   delta?: boolean;
   /** Plan and report, but write nothing. */
   dryRun?: boolean;
+  /** Hears of each commit, once its rows can be queried. The run waits for it, and fails if it throws. */
+  onCommit?: (commit: CommitInfo) => void | Promise<void>;
+}
+
+export interface CommittedBlock {
+  /** Null where the input does not tell. */
+  number: number | null;
+  hash: string;
+}
+
+export interface CommitInfo {
+  /** Counts the dataset's commits, from 1. */
+  commit: number;
+  /** The blocks that it wrote rows for, in the input's order. A block whose columns are filled later comes again. */
+  added: CommittedBlock[];
+  /** Taken out by a reorg. */
+  removed: CommittedBlock[];
+  /** Written for the added blocks, by table. */
+  rows: Record<string, number>;
+  /** False until a follower has caught up with its input. */
+  isFollowing: boolean;
 }
 
 /** Each takes some 200 MB, and past this many the disk is the limit. */
@@ -55,6 +76,7 @@ const readTablesShape = z
     blocks: z
       .strictObject({ from: height, to: height })
       .refine(({ from = 0, to = Number.POSITIVE_INFINITY }) => from <= to, 'the range ends before it starts'),
+    confirmations: z.int().nonnegative(),
     skipDamaged: z.boolean(),
     rate: z.number().positive(),
     concurrency: z.int().min(1).max(256),
@@ -70,6 +92,8 @@ const convertShape = readTablesShape.extend({
   compression: z.enum(COMPRESSIONS).optional(),
   delta: z.boolean().optional(),
   dryRun: z.boolean().optional(),
+  follow: z.boolean().optional(),
+  onCommit: callbackShape<ConvertOptions['onCommit']>().optional(),
 });
 
 /** The options of all chains are known, as only the input tells which chain it is. */

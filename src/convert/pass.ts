@@ -17,7 +17,9 @@ export async function runPass(
   const { draft, staging } = committer;
   for (const group of conversion.groups) {
     const plan = await planGroup(conversion, group, draft.existing());
-    if (plan.bytes === 0 && draft.isEmpty) requireAnyInRange(conversion);
+    // A follower may start before the first block of its range is there.
+    const mustFindBlocks = (): boolean => draft.isEmpty && !conversion.options.follow;
+    if (plan.bytes === 0 && mustFindBlocks()) requireAnyInRange(conversion);
     await committer.begin(plan);
     try {
       for await (const step of executePlan(conversion, group.format, plan, executor, staging))
@@ -27,7 +29,7 @@ export async function runPass(
       await committer.commitAccepted().catch(() => {});
       throw error;
     }
-    if (draft.isEmpty && group === conversion.groups.at(-1)) requireAnyInRange(conversion);
+    if (mustFindBlocks() && group === conversion.groups.at(-1)) requireAnyInRange(conversion);
     await committer.commit();
   }
   draft.missing.requireNoObstacle();

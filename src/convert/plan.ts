@@ -15,7 +15,7 @@ export const NO_EXISTING_BLOCKS: ExistingBlocks = {
 
 export async function planGroup(
   { options, tables, scratch, tally }: Conversion,
-  { format, files }: InputGroup,
+  { format, files, follower }: InputGroup,
   existing: ExistingBlocks,
 ): Promise<Plan> {
   const context: PlanContext = {
@@ -43,7 +43,7 @@ export async function planGroup(
     staleBlock: (hash) => tally.staleBlock(hash),
   };
   tally.beginStage('scanning', sizeOf(files));
-  const plan = await format.plan(files, context);
+  const plan = await (follower ? follower.plan(context) : format.plan(files, context));
   throwIfAborted(options.signal);
   for (const table of plan.tables) tally.rows[table] ??= 0;
   tally.beginStage('converting', plan.bytes);

@@ -48,6 +48,9 @@ export function refuseMismatch(
     (name) => !COMMON_OPTIONS.includes(name) && !(name in allOptions(chains)),
   );
   if (field !== undefined) throw fromLaterRelease(`the field "${field}"`, out);
+  const widths = new Map(chain.tables.map(({ name, columns }) => [name, Object.keys(columns).length]));
+  const wider = manifest.parts.find(({ table, width = 0 }) => width > (widths.get(table) ?? 0));
+  if (wider) throw fromLaterRelease(`further columns in ${wider.table}`, out);
   refuseOtherColumns(chain, manifest, options, out);
 }
 

@@ -17,16 +17,18 @@ export async function* finishInOrder(
   ahead: number,
 ): AsyncGenerator<Finished> {
   const running: Promise<Finished>[] = [];
-  const done = new WeakSet<Promise<Finished>>();
-  /** Tasks that are done do not wait for a slow plan to bring more. */
   async function* drainTo(length: number): AsyncGenerator<Finished> {
-    while (running.length > length || done.has(running[0])) yield await running.splice(0, 1)[0];
+    while (running.length > length) yield await running.splice(0, 1)[0];
   }
 
   const plan = each(steps);
   try {
     for (;;) {
-      const next = await plan.next().catch((error: unknown) => ({ error }));
+      const planning = plan.next().catch((error: unknown) => ({ error }));
+      // A task that is done does not wait for a slow plan to bring more.
+      while (running.length > 0 && 'kind' in (await Promise.race([running[0], planning])))
+        yield await running.splice(0, 1)[0];
+      const next = await planning;
       if ('error' in next || next.done) {
         yield* drainTo(0);
         if ('error' in next) throw next.error;
@@ -40,10 +42,7 @@ export async function* finishInOrder(
       }
       const finished = run(step).then((result): Finished => ({ kind: 'task', task: step, result }));
       // Its failure is met when its turn comes, or never if an earlier one ends the run.
-      finished.then(
-        () => done.add(finished),
-        () => {},
-      );
+      finished.catch(() => {});
       running.push(finished);
       yield* drainTo(ahead - 1);
     }

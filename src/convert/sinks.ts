@@ -1,4 +1,4 @@
-import type { BlockIdentity } from '../core/blocks.js';
+import type { BlockIdentity, Unfilled } from '../core/blocks.js';
 import { toIpc } from '../core/columns/ipc.js';
 import type { TableDeclaration } from '../core/columns/table.js';
 import { type ChainarrowError, type Place, toProblem } from '../core/error.js';
@@ -68,11 +68,11 @@ abstract class JobSink extends ReportingSink implements BlockSink {
     super(skipDamaged);
   }
 
-  protected abstract keyOf(seconds: number): string;
+  protected abstract keyOf(seconds: number, unfilled?: Unfilled): string;
   protected abstract write(buffer: RowBuffer, key: string): void;
 
-  addBlock(block: BlockIdentity, seconds: number, fill: (rowsOf: RowsOf) => void): void {
-    const key = this.keyOf(seconds);
+  addBlock(block: BlockIdentity, seconds: number, fill: (rowsOf: RowsOf) => void, unfilled?: Unfilled): void {
+    const key = this.keyOf(seconds, unfilled);
     const buffer = this.buffers.get(key) ?? takeBuffer(this.tables);
     this.buffers.set(key, buffer);
     buffer.addBlock(block, fill);
@@ -100,6 +100,8 @@ abstract class JobSink extends ReportingSink implements BlockSink {
 /** Stages a segment of Parquet parts for each month. */
 export class PartSink extends JobSink {
   private readonly months = new MonthFinder();
+  /** A decoder gives the same object for the same columns. */
+  private readonly kinds: Unfilled[] = [];
 
   constructor(
     tables: readonly TableDeclaration[],
@@ -109,13 +111,17 @@ export class PartSink extends JobSink {
     super(tables, skipDamaged);
   }
 
-  protected keyOf(seconds: number): string {
-    return this.months.monthOf(seconds);
+  protected keyOf(seconds: number, unfilled?: Unfilled): string {
+    const month = this.months.monthOf(seconds);
+    if (!unfilled) return month;
+    if (!this.kinds.includes(unfilled)) this.kinds.push(unfilled);
+    return `${month} ${this.kinds.indexOf(unfilled)}`;
   }
 
-  protected write({ builders, ledger }: RowBuffer, month: string): void {
+  protected write({ builders, ledger }: RowBuffer, key: string): void {
+    const [month, kind] = key.split(' ');
     const tables = builders.map((builder) => ({ table: builder.table, batches: [builder.peekBatch()] }));
-    const { segments, parts } = stageSegment(this.staging, month, ledger, tables);
+    const { segments, parts } = stageSegment(this.staging, month, ledger, tables, this.kinds[Number(kind)]);
     this.result.segments.push(...segments);
     this.result.parts.push(...parts);
   }

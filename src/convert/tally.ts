@@ -121,6 +121,11 @@ export class Tally {
     this.options.onWarning?.(message);
   }
 
+  /** For what matters only now, and so is not kept for the summary. */
+  announce(message: string): void {
+    this.options.onWarning?.(message);
+  }
+
   damaged(error: ChainarrowError): void {
     if (!this.options.skipDamaged) throw withWayOut(error);
     this.skipped.push(toProblem(error));

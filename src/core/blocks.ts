@@ -19,7 +19,10 @@ export interface Run {
   lastHash: string;
 }
 
-/** The blocks of one month that one task wrote. It has one part for each table with rows, and a ledger. */
+/** By table, the columns that are null because the input did not carry them. Another input may fill them. */
+export type Unfilled = Readonly<Record<string, readonly string[]>>;
+
+/** Blocks of one month that one task or one compaction wrote. It has one part for each table with rows, and a ledger. */
 export interface Segment {
   id: string;
   month: string;
@@ -27,11 +30,13 @@ export interface Segment {
   tables: string[];
   runs: Run[];
   ledgerSha256: string;
+  unfilled?: Unfilled;
 }
 
 /** What the dataset held when the plan began. */
 export interface ExistingBlocks {
   readonly network?: string;
+  /** A segment that has not changed is the same object in every plan, and new ones come at the end. */
   readonly segments: readonly Segment[];
   /** Reads the segment's ledger: its blocks, in row order. */
   blocksOf(segment: Segment): Promise<Iterable<BlockIdentity>>;

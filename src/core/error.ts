@@ -131,3 +131,6 @@ export function emitWarning(message: string): void {
 export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw new ChainarrowError('ABORTED', 'Stopped on request.', { cause: signal.reason });
 }
+
+/** A failure that waiting may end, such as a node that is restarting. A follower outlasts it. */
+export class PassingError extends ChainarrowError {}

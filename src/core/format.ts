@@ -1,5 +1,5 @@
 // A format is one kind of input: what it gives the rest of the program, and what it is given.
-import type { BlockIdentity, ExistingBlocks, Run, Segment } from './blocks.js';
+import type { BlockIdentity, ExistingBlocks, Run, Segment, Unfilled } from './blocks.js';
 import type { TableDeclaration } from './columns/table.js';
 import type { Rows } from './columns/table-builder.js';
 import type { ChainarrowError, Place } from './error.js';
@@ -29,6 +29,10 @@ export interface ReadOptions extends PeriodOptions {
   network?: string;
   /** Both ends are included. */
   blocks?: { from?: number; to?: number };
+  /** Leaves out this many of the input's newest blocks, which a reorg could still replace. */
+  confirmations?: number;
+  /** Keeps the dataset current until the signal fires. The input must be one that grows. */
+  follow?: boolean;
   skipDamaged?: boolean;
   /** The most calls a second that a node is asked. Each call in a batch counts. */
   rate?: number;
@@ -61,13 +65,27 @@ export interface InputFormat<Work = unknown> {
   guessWhy?(file: InputFile, head: Buffer): string | undefined;
   plan(files: readonly InputFile[], context: PlanContext): Promise<Plan<Work>>;
   decode(work: Work, sink: BlockSink): Promise<void>;
+  /** For an input that grows. Throws if these files do not. */
+  follow?(files: readonly InputFile[], options: ReadOptions): Promise<Follower<Work>>;
+}
+
+/**
+ * Plans one input again and again. It keeps what it has learned, so that a plan costs only what is new, and it tells
+ * of a stale or existing block only once. A plan may be cut short at any step: `context.existing` says what was committed.
+ * While the input is away, either method throws a `PassingError`, and is then called again.
+ */
+export interface Follower<Work = unknown> {
+  plan(context: PlanContext): Promise<Plan<Work>>;
+  /** Resolves soon after the input has changed since the last plan began, and costs next to nothing until then. */
+  waitForChange(signal?: AbortSignal): Promise<void>;
+  close?(): Promise<void>;
 }
 
 /**
  * A kind of input whose rows do not come as whole blocks: a CSV, a list, a log of events. Each task names its
  * `source`, and each table says by its `identity` when two rows are the same, so that none is added twice.
  */
-export interface RowFormat<Work = unknown> extends Omit<InputFormat<Work>, 'decode'> {
+export interface RowFormat<Work = unknown> extends Omit<InputFormat<Work>, 'decode' | 'follow'> {
   decodeRows(work: Work, sink: RowSink): Promise<void>;
 }
 
@@ -151,8 +169,11 @@ interface Sink {
 
 /** Where a decoder puts its rows. */
 export interface BlockSink extends Sink {
-  /** Adds all of a block's rows, or none if `fill` throws. `seconds` is the block's time, which picks its month. */
-  addBlock(block: BlockIdentity, seconds: number, fill: (rowsOf: RowsOf) => void): void;
+  /**
+   * Adds all of a block's rows, or none if `fill` throws. `seconds` is the block's time, which picks its month.
+   * Blocks with different `unfilled` go to different segments, so it should seldom change.
+   */
+  addBlock(block: BlockIdentity, seconds: number, fill: (rowsOf: RowsOf) => void, unfilled?: Unfilled): void;
 }
 
 /** Where a `RowFormat` puts its rows. They stay in memory until the task ends, so keep tasks to tens of MB. */

@@ -20,3 +20,10 @@ export function shortList(items: readonly (string | number)[], most: number, sep
   if (items.length <= most) return listed;
   return `${listed}${separator === ', ' ? ' ' : separator}and ${formatCount(items.length - most)} more`;
 }
+
+export function formatDuration(seconds: number): string {
+  if (seconds < 10) return `${seconds.toFixed(1)} s`;
+  if (seconds < 90) return `${Math.round(seconds)} s`;
+  const minutes = Math.round(seconds / 60);
+  return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}

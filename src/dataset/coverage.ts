@@ -58,7 +58,11 @@ export class DatasetCoverage implements Coverage {
 
   /** The table's rows in parts that were written without this column. */
   rowsWithout(table: string, column: string): number {
-    return countRows(this.partsOf(table).filter(({ columns }) => columns?.includes(column) === false));
+    const segments = this.contents.segments.filter(({ unfilled }) => unfilled?.[table]?.includes(column));
+    const ids = new Set<string | undefined>(segments.map(({ id }) => id));
+    return countRows(
+      this.partsOf(table).filter((part) => part.columns?.includes(column) === false || ids.has(part.segment)),
+    );
   }
 
   /** Whether the table has every row of every block of the dataset. */

@@ -1,19 +1,26 @@
 import type { ExistingBlocks, Run, Segment } from '../core/blocks.js';
+import type { Schema } from '../core/chain.js';
 import type { TableDeclaration } from '../core/columns/table.js';
+import { tablesWith } from '../core/columns/variants.js';
 import type { Revision } from '../core/format.js';
 import type { Store } from '../io/store/store.js';
+import { unfilledIn, withAddedColumns } from './added-columns.js';
 import { readLedger } from './ledger.js';
-import type { Contents, Manifest, Part } from './manifest.js';
+import type { Contents, Manifest, Part, Staged } from './manifest.js';
 import { MissingParts } from './missing-parts.js';
 import { distinctTexts } from './read-part.js';
 import { restage, reviseBlocks } from './revise.js';
-import type { Staged, Staging } from './staging.js';
+import type { Staging } from './staging.js';
 
 type Heights = Pick<Run, 'first' | 'blocks'>;
 
+/** Blocks of unknown height may be the same ones. */
 function overlap(a: Heights, b: Heights): boolean {
-  return a.first !== null && b.first !== null && a.first < b.first + b.blocks && b.first < a.first + a.blocks;
+  if (a.first === null || b.first === null) return a.first === b.first;
+  return a.first < b.first + b.blocks && b.first < a.first + a.blocks;
 }
+
+const hexOf = (hash: Uint8Array): string => Buffer.from(hash).toString('hex');
 
 /** A dataset's last commit, with the changes that the next one will make. */
 export class Draft {
@@ -25,7 +32,8 @@ export class Draft {
   readonly outdatedParts: Part[] = [];
   /** `contents` lacks these, so that a plan sees their rows as still to be made. */
   readonly missing: MissingParts;
-  private readonly removedBlocks = new Set<string>();
+  /** The heights of the blocks that revisions took out since the last commit, by their hashes. */
+  readonly removedBlocks = new Map<string, number | null>();
 
   private constructor(
     private readonly store: Store,
@@ -39,8 +47,10 @@ export class Draft {
     this.hasChanges = isNew || missing.emptied.length > 0;
   }
 
-  static async open(store: Store, chain: string, manifest: Manifest | undefined): Promise<Draft> {
-    const contents = manifest ?? { chain, network: '', options: {}, tables: [], segments: [], parts: [] };
+  static async open(store: Store, chain: Schema, manifest: Manifest | undefined): Promise<Draft> {
+    const contents = manifest
+      ? withAddedColumns(manifest, tablesWith(chain.tables, manifest.options))
+      : { chain: chain.name, network: '', options: {}, tables: [], segments: [], parts: [] };
     return new Draft(store, contents, await MissingParts.find(store, contents), !manifest);
   }
 
@@ -50,7 +60,14 @@ export class Draft {
 
   /** Undefined while a missing part keeps the draft from being committed. */
   toCommit(): Promise<Contents | undefined> {
-    return this.missing.restoreTo(this.contents, this.removedBlocks);
+    return this.missing.restoreTo(this.contents, this.removedBlocks.keys());
+  }
+
+  markCommitted(): void {
+    this.hasChanges = false;
+    this.removedBlocks.clear();
+    this.lostHeights.length = 0;
+    this.outdatedParts.length = 0;
   }
 
   /** The blocks as of now. */
@@ -109,7 +126,7 @@ export class Draft {
       revised.forEach((block, index) => {
         if (block) return;
         const { hash, number } = ledger.block(index);
-        removed.set(Buffer.from(hash).toString('hex'), number);
+        removed.set(hexOf(hash), number);
       });
       if (!staging) continue;
       const parts = this.contents.parts.filter((part) => part.segment === segment.id);
@@ -118,9 +135,9 @@ export class Draft {
         await restage({ store: this.store, segment, ledger, parts, tables }, revised, staging),
       );
     }
-    for (const [segment, replacement] of replacements) this.replace(segment, replacement);
+    for (const [segment, replacement] of replacements) this.replaceSegments([segment], replacement);
     for (const number of removed.values()) if (number !== null) this.lostHeights.push(number);
-    for (const hash of removed.keys()) this.removedBlocks.add(hash);
+    for (const [hash, number] of removed) this.removedBlocks.set(hash, number);
     return removed.size;
   }
 
@@ -130,26 +147,37 @@ export class Draft {
    */
   async supersede(staged: Staged, tables: readonly TableDeclaration[], staging: Staging): Promise<void> {
     const runs = staged.segments.flatMap((segment) => segment.runs);
-    const isNew = (heights: Heights): boolean => runs.some((run) => overlap(run, heights));
+    const hashes = new Set<string>();
+    for (const segment of staged.segments)
+      for (const { hash } of await readLedger(this.store, segment)) hashes.add(hexOf(hash));
     const isReplaced = (table: string): boolean => tables.some(({ name }) => name === table);
-    const outdated = this.contents.segments.filter(
-      (segment) => segment.tables.some(isReplaced) && segment.runs.some(isNew),
-    );
+    const mayBeOutdated = (segment: Segment): boolean =>
+      segment.runs.some((own) => runs.some((run) => overlap(run, own))) && segment.tables.some(isReplaced);
+    const ids = new Set<string | undefined>();
     const remainders: Staged[] = [];
-    for (const segment of outdated) {
+    for (const segment of this.contents.segments.filter(mayBeOutdated)) {
       const ledger = await readLedger(this.store, segment);
-      const revised = Array.from(ledger, (block) =>
-        isNew({ first: block.number, blocks: 1 }) ? undefined : block,
-      );
+      const revised = Array.from(ledger, (block) => (hashes.has(hexOf(block.hash)) ? undefined : block));
+      if (revised.every(Boolean)) continue;
+      ids.add(segment.id);
       const parts = this.contents.parts.filter((part) => part.segment === segment.id);
       remainders.push(await restage({ store: this.store, segment, ledger, parts, tables }, revised, staging));
     }
-    const ids = new Set<string | undefined>(outdated.map(({ id }) => id));
     this.outdatedParts.push(
       ...this.contents.parts.filter((part) => ids.has(part.segment) && isReplaced(part.table)),
     );
     this.forget((segment, table) => ids.has(segment) && isReplaced(table));
     for (const addition of [...remainders, staged]) this.add(addition);
+  }
+
+  /** Puts `replacement` at the end, in the stead of these segments and their parts. */
+  replaceSegments(old: readonly Segment[], replacement: Staged): void {
+    const ids = new Set<string | undefined>(old.map(({ id }) => id));
+    this.update({
+      segments: this.contents.segments.filter(({ id }) => !ids.has(id)),
+      parts: this.contents.parts.filter((part) => !ids.has(part.segment)),
+    });
+    this.add(replacement);
   }
 
   private leaveOut(parts: readonly Part[]): void {
@@ -160,21 +188,14 @@ export class Draft {
   }
 
   private forget(isGone: (segment: string | undefined, table: string) => boolean): void {
-    const segments = this.contents.segments
-      .map((segment) => ({
-        ...segment,
-        tables: segment.tables.filter((table) => !isGone(segment.id, table)),
-      }))
-      .filter((segment) => segment.tables.length > 0);
-    this.update({ segments, parts: this.contents.parts.filter((part) => !isGone(part.segment, part.table)) });
-  }
-
-  private replace(old: Segment, replacement: Staged): void {
-    this.update({
-      segments: this.contents.segments.filter((segment) => segment !== old),
-      parts: this.contents.parts.filter((part) => part.segment !== old.id),
+    const segments = this.contents.segments.flatMap((segment) => {
+      const tables = segment.tables.filter((table) => !isGone(segment.id, table));
+      if (tables.length === segment.tables.length) return segment;
+      return tables.length === 0
+        ? []
+        : { ...segment, tables, unfilled: unfilledIn(tables, segment.unfilled) };
     });
-    this.add(replacement);
+    this.update({ segments, parts: this.contents.parts.filter((part) => !isGone(part.segment, part.table)) });
   }
 
   private update(changes: Partial<Contents>): void {

@@ -1,8 +1,9 @@
 import type { Coverage } from '../core/blocks.js';
 import type { Store } from '../io/store/store.js';
+import { readManifest } from './commit.js';
 import { DatasetCoverage } from './coverage.js';
 import { carriedColumns } from './imported.js';
-import { type DatasetOptions, readManifest } from './manifest.js';
+import type { DatasetOptions } from './manifest.js';
 
 export interface TableInfo {
   rows: number;

@@ -5,6 +5,7 @@ import { PRIVATE_FOLDER } from '../io/store/store.js';
 
 export const MANIFEST_FILE = 'chainarrow.json';
 export const LEDGERS_FOLDER = `${PRIVATE_FOLDER}/ledgers`;
+export const PAGES_FOLDER = `${PRIVATE_FOLDER}/pages`;
 
 const ID = String.raw`\d{9,}-[0-9a-f]{12}`;
 export const SEGMENT_ID = new RegExp(`^${ID}$`);
@@ -30,4 +31,9 @@ export function partPath(table: string, month: string | undefined, id: string): 
 
 export function ledgerPath(segmentId: string): string {
   return `${LEDGERS_FOLDER}/${segmentId}.ledger`;
+}
+
+/** A page is named by the SHA-256 of its content. */
+export function pagePath(sha256: string): string {
+  return `${PAGES_FOLDER}/${sha256}.json`;
 }

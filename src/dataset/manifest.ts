@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import type { Segment } from '../core/blocks.js';
-import { ChainarrowError, checkLocalPath } from '../core/error.js';
-import type { Store } from '../io/store/store.js';
+import { ChainarrowError } from '../core/error.js';
 import { COMPRESSIONS, type Compression } from '../parquet/compression.js';
-import { MANIFEST_FILE, PART_PATH, SEGMENT_ID } from './layout.js';
+import { PART_PATH, SEGMENT_ID } from './layout.js';
+import { formatEntries } from './pages.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** One Parquet file. */
 export interface Part {
@@ -15,6 +15,8 @@ export interface Part {
   rows: number;
   bytes: number;
   sha256: string;
+  /** How many columns it has. Absent if format 1 wrote it. */
+  width?: number;
   /** Absent where the rows did not come from whole blocks. */
   segment?: string;
   /** The columns that hold any value. Absent where whole blocks gave all that there is. */
@@ -35,7 +37,7 @@ export interface DatasetOptions {
 }
 
 export interface Manifest {
-  formatVersion: typeof FORMAT_VERSION;
+  formatVersion: number;
   chain: string;
   network: string;
   /** Counts up from 1. */
@@ -47,12 +49,14 @@ export interface Manifest {
   parts: Part[];
 }
 
+/** Some of a manifest's entries, such as those that a task has staged. */
+export type Staged = Pick<Manifest, 'segments' | 'parts'>;
+
 export type Contents = Omit<Manifest, 'formatVersion' | 'commit'>;
 
-/** A manifest with the bytes of its file, by which a later commit is told from it. */
-export interface Commit {
-  readonly manifest: Manifest;
-  readonly bytes: Buffer;
+/** What chainarrow.json holds: the newest segments and parts, and the SHA-256 of each page that has the others. */
+export interface ManifestFile extends Manifest {
+  pages?: { segments: string[]; parts: string[] };
 }
 
 const count = z.int().nonnegative();
@@ -62,14 +66,15 @@ const commonOptionsShape = z
   .partial();
 export const COMMON_OPTIONS = Object.keys(commonOptionsShape.shape);
 
-function shapeOf(object: typeof z.strictObject): z.ZodType<Manifest> {
+function shapeOf(object: typeof z.strictObject): z.ZodType<ManifestFile> {
   return object({
-    formatVersion: z.literal(FORMAT_VERSION),
+    formatVersion: z.literal([1, FORMAT_VERSION]),
     chain: z.string(),
     network: z.string(),
     commit: count,
     options: commonOptionsShape,
     tables: z.array(z.string().regex(/^\w+$/)),
+    pages: object({ segments: z.array(z.hash('sha256')), parts: z.array(z.hash('sha256')) }).optional(),
     segments: z.array(
       object({
         id: z.string().regex(SEGMENT_ID),
@@ -79,6 +84,7 @@ function shapeOf(object: typeof z.strictObject): z.ZodType<Manifest> {
           object({ first: count.nullable(), blocks: count, parentHash: z.hex(), lastHash: z.hex() }),
         ),
         ledgerSha256: z.hex(),
+        unfilled: z.record(z.string(), z.array(z.string())).optional(),
       }),
     ),
     parts: z.array(
@@ -89,6 +95,7 @@ function shapeOf(object: typeof z.strictObject): z.ZodType<Manifest> {
         rows: count,
         bytes: count,
         sha256: z.hex(),
+        width: count.optional(),
         segment: z.string().optional(),
         columns: z.array(z.string()).optional(),
         heights: z.tuple([count, count]).optional(),
@@ -97,22 +104,26 @@ function shapeOf(object: typeof z.strictObject): z.ZodType<Manifest> {
   });
 }
 
-/** A later release may add fields to format 1. A reader can do without them, but a writer would lose them. */
+/** A later release may add fields to a format. A reader can do without them, but a writer would lose them. */
 const SHAPES = { read: shapeOf(z.object), write: shapeOf(z.strictObject) };
-type Purpose = keyof typeof SHAPES;
+export type Purpose = keyof typeof SHAPES;
 
 export function fromLaterRelease(found: string, file: string): ChainarrowError {
   const reason = `a later chainarrow has written to this dataset: it has ${found}. Upgrade chainarrow to add to it.`;
   return new ChainarrowError('DATASET_MISMATCH', reason, { file });
 }
 
-function parseManifest(text: string, file: string, purpose: Purpose): Manifest {
-  const damaged = (detail: string): ChainarrowError =>
-    new ChainarrowError(
-      'DATASET_DAMAGED',
-      `the manifest is damaged (${detail}). Restore it from a copy, or convert into a new folder.`,
-      { file },
-    );
+export function migrationNotice(from: number): string {
+  return `The dataset went from format ${from} to format ${FORMAT_VERSION}, which earlier releases of chainarrow cannot open.`;
+}
+
+export function damagedManifest(detail: string, file: string): ChainarrowError {
+  const reason = `the manifest is damaged (${detail}). Restore it from a copy, or convert into a new folder.`;
+  return new ChainarrowError('DATASET_DAMAGED', reason, { file });
+}
+
+export function parseManifest(text: string, file: string, purpose: Purpose): ManifestFile {
+  const damaged = (detail: string): ChainarrowError => damagedManifest(detail, file);
   let json: { formatVersion?: unknown } | null;
   try {
     json = JSON.parse(text);
@@ -130,39 +141,16 @@ function parseManifest(text: string, file: string, purpose: Purpose): Manifest {
     if (issue.code === 'unrecognized_keys') throw fromLaterRelease(`the field "${issue.keys[0]}"`, file);
     throw damaged(`${issue.path.join('.')}: ${issue.message}`);
   }
-  const { tables, parts } = parsed.data;
-  const stray = parts.find(({ table }) => !tables.includes(table));
-  if (stray) throw damaged(`it has a part of ${stray.table}, and does not list that table`);
   return parsed.data;
 }
 
-/** Undefined if there is no manifest. `last` comes back if it is still the latest, as comparing is much quicker than parsing. */
-export async function findCommit(store: Store, purpose: Purpose, last?: Commit): Promise<Commit | undefined> {
-  const bytes = await store.read(MANIFEST_FILE);
-  if (!bytes) return undefined;
-  if (last?.bytes.equals(bytes)) return last;
-  return { bytes, manifest: parseManifest(bytes.toString(), store.locate(MANIFEST_FILE), purpose) };
-}
-
-export async function readCommit(store: Store, last?: Commit): Promise<Commit> {
-  const commit = await findCommit(store, 'read', last);
-  if (commit) return commit;
-  const exists = (await store.sizeOf('')) !== undefined;
-  if (!exists) checkLocalPath(store.name, 'folder', 'NOT_A_DATASET');
-  const found = exists ? `this is not a dataset: it has no ${MANIFEST_FILE}` : 'no such folder';
-  const reason = `${found}. Make a dataset with "chainarrow convert <input> --out DIR".`;
-  throw new ChainarrowError('NOT_A_DATASET', reason, { file: store.name });
-}
-
-export async function readManifest(store: Store): Promise<Manifest> {
-  return (await readCommit(store)).manifest;
-}
-
-/** One line for each segment and part: compact, and still fit for grep and diff. */
-export function formatManifest(manifest: Manifest): string {
-  const { formatVersion, chain, network, commit, options, tables, segments, parts } = manifest;
-  const head = { formatVersion, chain, network, commit, options, tables };
-  const lines = (items: object[]): string => items.map((item) => `\n    ${JSON.stringify(item)}`).join(',');
-  const fields = Object.entries(head).map(([key, value]) => `  "${key}": ${JSON.stringify(value)},\n`);
-  return `{\n${fields.join('')}  "segments": [${lines(segments)}\n  ],\n  "parts": [${lines(parts)}\n  ]\n}\n`;
+export function formatManifest(file: ManifestFile): string {
+  const { formatVersion, chain, network, commit, options, tables, pages, segments, parts } = file;
+  const head = Object.entries({ formatVersion, chain, network, commit, options, tables, pages });
+  const lines = [
+    ...head.map(([key, value]) => `"${key}": ${JSON.stringify(value)}`),
+    `"segments": ${formatEntries(segments, '  ')}`,
+    `"parts": ${formatEntries(parts, '  ')}`,
+  ];
+  return `{\n  ${lines.join(',\n  ')}\n}\n`;
 }

@@ -32,6 +32,7 @@ export class MissingParts {
   private obstacle?: Part;
   private readonly absentFolders = new Set<string>();
   private readonly segments: Map<string | undefined, Segment>;
+  private readonly removedBlocks = new Set<string>();
   private readonly hashes = new Map<string, string[]>();
 
   private constructor(
@@ -57,8 +58,9 @@ export class MissingParts {
    * `draft` with the parts put back that it has not made again. Undefined while it has only some of a part's rows, or
    * rows that may be in it. `removed` has the hashes of the blocks that a reorg took out.
    */
-  async restoreTo(draft: Contents, removed: ReadonlySet<string>): Promise<Contents | undefined> {
+  async restoreTo(draft: Contents, removed: Iterable<string>): Promise<Contents | undefined> {
     if (this.parts.length === 0) return draft;
+    for (const hash of removed) this.removedBlocks.add(hash);
     const paths = new Set(this.original.parts.map(({ path }) => path));
     const added = {
       segments: draft.segments.filter(({ id }) => !this.segments.has(id)),
@@ -67,7 +69,7 @@ export class MissingParts {
     const remade = new Set(
       this.parts.filter((part) => isImported(part) && this.hasImportedRows(draft, added, part)),
     );
-    for (const part of await this.withAllBlocks(added, removed)) remade.add(part);
+    for (const part of await this.withAllBlocks(added)) remade.add(part);
     const left = this.parts.filter((part) => !remade.has(part));
     this.obstacle = left.find((part) => this.isInTheWay(part, draft, added));
     if (this.obstacle) return undefined;
@@ -99,10 +101,10 @@ export class MissingParts {
     throw new ChainarrowError('DATASET_DAMAGED', reason, { file: this.store.locate(this.obstacle.path) });
   }
 
-  private async withAllBlocks(added: Added, removed: ReadonlySet<string>): Promise<Part[]> {
+  private async withAllBlocks(added: Added): Promise<Part[]> {
     const found: Part[] = [];
     for (const table of new Set(this.parts.map((part) => part.table))) {
-      const made = new Set(removed);
+      const made = new Set(this.removedBlocks);
       for (const segment of added.segments.filter(({ tables }) => tables.includes(table))) {
         for (const hash of await this.hashesOf(segment)) made.add(hash);
       }

@@ -5,13 +5,14 @@ import type { BlockIdentity, Segment } from '../core/blocks.js';
 import { arrowType } from '../core/columns/arrow.js';
 import type { TableDeclaration } from '../core/columns/table.js';
 import { Int64Builder } from '../core/columns/wide-builders.js';
+import { widen } from '../core/columns/widen.js';
 import type { Revision } from '../core/format.js';
 import type { Store } from '../io/store/store.js';
 import { blockColumnsOf } from './imported.js';
 import { Ledger } from './ledger.js';
-import type { Part } from './manifest.js';
+import type { Part, Staged } from './manifest.js';
 import { readPart } from './read-part.js';
-import { type Staged, type Staging, stageSegment } from './staging.js';
+import { type Staging, stageSegment } from './staging.js';
 
 /** For each block of a ledger, what it becomes: undefined if it goes. */
 export type RevisedBlocks = (BlockIdentity | undefined)[];
@@ -86,11 +87,12 @@ export async function restage(
     const part = old.parts.find((candidate) => candidate.table === table.name);
     const column = ledger.tables.indexOf(table.name);
     const rows = rowsOfBlocks.map((counts) => counts[column]);
-    const batch = part && withHeights((await readPart(old.store, part)).batches[0], table, rows, revised);
+    const batch =
+      part && withHeights(widen((await readPart(old.store, part)).batches[0], table), table, rows, revised);
     tables.push({
       table,
       batches: batch ? keptRanges(rows, revised).map((range) => batch.slice(...range)) : [],
     });
   }
-  return stageSegment(staging, old.segment.month, ledger, tables);
+  return stageSegment(staging, old.segment.month, ledger, tables, old.segment.unfilled);
 }

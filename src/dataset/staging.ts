@@ -1,28 +1,25 @@
 // Files are written aside and synced here, on any thread. They become part of the dataset only by a commit.
+
 import { join } from 'node:path';
 import type { RecordBatch } from 'apache-arrow';
-import type { Segment } from '../core/blocks.js';
+import type { Unfilled } from '../core/blocks.js';
 import type { TableDeclaration } from '../core/columns/table.js';
 import { type Output, syncFile, writeHashed } from '../io/durable.js';
 import { stagedName } from '../io/store/store.js';
 import type { Compression } from '../parquet/compression.js';
 import { encodeFile, isOwnCompression } from '../parquet/encoder/file.js';
 import { DEFAULT_COMPRESSION, encodeParquet } from '../parquet/wasm.js';
+import { unfilledIn } from './added-columns.js';
 import { filledColumns, spanOfRows } from './imported.js';
 import { ledgerPath, newId, partPath } from './layout.js';
 import type { Ledger } from './ledger.js';
-import type { Part } from './manifest.js';
+import type { Part, Staged } from './manifest.js';
 
 export interface Staging {
   folder: string;
   compression?: Compression;
   /** Set by a caller that will `syncStaged` itself, so that a worker need not wait for the disk. */
   syncsLater?: boolean;
-}
-
-export interface Staged {
-  segments: Segment[];
-  parts: Part[];
 }
 
 /** As paths in the dataset. */
@@ -66,7 +63,7 @@ export function stagePart(
   const path = partPath(table.name, table.byMonth ? month : undefined, id);
   const file = stageFile(staging, path, (output) => encodePart({ table, batches }, compression, output));
   const rows = batches.reduce((total, batch) => total + batch.numRows, 0);
-  const part = { table: table.name, path, rows, ...file };
+  const part = { table: table.name, path, rows, ...file, width: Object.keys(table.columns).length };
   return table.identity?.beyondBlocks ? { ...part, columns: filledColumns(table, batches) } : part;
 }
 
@@ -76,12 +73,27 @@ export function stageImportedPart(staging: Staging, { table, batches }: TableRow
   return { ...part, columns: filledColumns(table, batches), heights };
 }
 
-export function stageSegment(staging: Staging, month: string, ledger: Ledger, tables: TableRows[]): Staged {
+export function stageSegment(
+  staging: Staging,
+  month: string,
+  ledger: Ledger,
+  tables: TableRows[],
+  unfilled?: Unfilled,
+): Staged {
   const id = newId(ledger.block(0).number);
   const { sha256 } = stageFile(staging, ledgerPath(id), (output) => output.write(ledger.toBytes()));
   const names = tables.map(({ table }) => table.name);
   return {
-    segments: [{ id, month, tables: names, runs: ledger.runs(), ledgerSha256: sha256 }],
+    segments: [
+      {
+        id,
+        month,
+        tables: names,
+        runs: ledger.runs(),
+        ledgerSha256: sha256,
+        unfilled: unfilledIn(names, unfilled),
+      },
+    ],
     parts: tables
       .filter(({ batches }) => batches.some((batch) => batch.numRows > 0))
       .map((rows) => ({ ...stagePart(staging, rows, month, id), segment: id })),

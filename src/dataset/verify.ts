@@ -3,11 +3,12 @@ import { ChainarrowError, throwIfAborted } from '../core/error.js';
 import { sha256Hex } from '../io/durable.js';
 import type { Store } from '../io/store/store.js';
 import { countParquetRows } from '../parquet/wasm.js';
+import { readManifest } from './commit.js';
 import { DatasetCoverage } from './coverage.js';
 import { checkDeltaLogs } from './delta/verify.js';
 import { PART_PATH } from './layout.js';
 import { readLedger } from './ledger.js';
-import { type Manifest, type Part, readManifest } from './manifest.js';
+import type { Manifest, Part } from './manifest.js';
 
 export interface Verification extends Coverage {
   /** True if there are no `problems`. Missing blocks are none: the input may never have had them. */

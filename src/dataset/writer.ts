@@ -1,16 +1,10 @@
 import type { Schema } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
 import { PRIVATE_FOLDER, type Store, type StoreWriter } from '../io/store/store.js';
+import { type Changes, type Commit, changesFrom, findCommit, pageFiles } from './commit.js';
 import { DeltaPublisher } from './delta/publisher.js';
-import { LEDGERS_FOLDER, MANIFEST_FILE, PART_PATH } from './layout.js';
-import {
-  type Commit,
-  type Contents,
-  FORMAT_VERSION,
-  findCommit,
-  formatManifest,
-  type Manifest,
-} from './manifest.js';
+import { LEDGERS_FOLDER, MANIFEST_FILE, PAGES_FOLDER, PART_PATH } from './layout.js';
+import type { Contents, Manifest } from './manifest.js';
 import { filesOf } from './staging.js';
 
 /** What an operating system leaves in a folder that its user thinks of as empty. */
@@ -67,31 +61,27 @@ export class DatasetWriter {
   }
 
   /** Makes `contents` the dataset, for all tables at once. Files that are new in it must have been staged. */
-  async commit(contents: Contents): Promise<void> {
+  async commit(contents: Contents): Promise<Changes> {
     const { store } = this;
     // Parts in a folder with no manifest would pass for someone else's files.
     if (!this.last && filesOf(contents).size > 0) await this.commit({ ...contents, segments: [], parts: [] });
     await store.confirm();
-    const [before, after] = [filesOf(this.manifest ?? { segments: [], parts: [] }), filesOf(contents)];
-    const manifest: Manifest = {
-      ...contents,
-      formatVersion: FORMAT_VERSION,
-      commit: (this.manifest?.commit ?? 0) + 1,
-    };
-    const bytes = Buffer.from(formatManifest(manifest));
+    const changes = changesFrom(this.last, contents);
+    const { commit, pages, added, removed, removedPages } = changes;
 
     // The manifest is written first, so that a full disk fails the commit before any part has moved.
-    await store.stage(MANIFEST_FILE, bytes);
-    const dropped = [...before].filter((path) => !after.has(path));
-    await this.recordMissing(dropped);
+    for (const [path, text] of pages) await store.stage(path, text);
+    await store.stage(MANIFEST_FILE, commit.bytes);
+    await this.recordMissing(removed.parts.map(({ path }) => path));
     this.needsCleanUp = true;
-    await store.put([...after].filter((path) => !before.has(path)));
+    await store.put([...filesOf(added), ...pages.keys()]);
     await store.replaceIfUnchanged(MANIFEST_FILE, this.last?.bytes);
-    this.last = { manifest, bytes };
+    this.last = commit;
     // Before any part goes, so that the latest Delta version never names one that is gone.
-    await this.delta.publish(manifest);
-    await store.remove(dropped);
+    await this.delta.publish(commit.manifest);
+    await store.remove([...filesOf(removed), ...removedPages]);
     this.needsCleanUp = false;
+    return changes;
   }
 
   /**
@@ -102,14 +92,15 @@ export class DatasetWriter {
     const { store } = this;
     // A commit that failed may still have replaced the manifest.
     this.last = await findCommit(this.target, 'write', this.last);
-    const { manifest } = this;
-    if (!manifest) return [];
+    if (!this.last) return [];
+    const { manifest } = this.last;
     await this.delta.publish(manifest);
-    const committed = filesOf(manifest);
+    const committed = new Set([...filesOf(manifest), ...pageFiles(this.last)]);
     const parts = await Promise.all(manifest.tables.map(async (table) => (await store.list(table)) ?? []));
     const ours = [
       ...parts.flat().filter((path) => PART_PATH.test(path)),
       ...((await store.list(LEDGERS_FOLDER)) ?? []),
+      ...((await store.list(PAGES_FOLDER)) ?? []),
     ];
     const strays = ours.filter((path) => !committed.has(path));
     const returned: string[] = [];
@@ -132,7 +123,7 @@ export class DatasetWriter {
   }
 
   private async recordMissing(paths: readonly string[]): Promise<void> {
-    for (const path of paths.filter((it) => PART_PATH.test(it))) {
+    for (const path of paths) {
       if (await this.store.sizeOf(path)) continue;
       await this.store.stage(returnedPath(path), '');
       await this.store.put([returnedPath(path)]);

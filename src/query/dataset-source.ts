@@ -1,6 +1,6 @@
 import type { Chain } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
-import { type Commit, readCommit } from '../dataset/manifest.js';
+import { type Commit, readCommit } from '../dataset/commit.js';
 import type { Store } from '../io/store/store.js';
 import type { Source } from './builder/compile.js';
 import { Catalog } from './catalog.js';

@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import { parquetMetadata } from 'hyparquet';
 import { expect, test } from 'vitest';
 import { joinBatches } from '../../src/convert/deduplicate/join-batches.js';
-import { readManifest } from '../../src/dataset/manifest.js';
+import { readManifest } from '../../src/dataset/commit.js';
 import { convert, verifyDataset } from '../../src/index.js';
 import { FolderStore } from '../../src/io/store/folder.js';
 import { anyColumn, batchOf, valuesFor } from '../parquet/columns.js';

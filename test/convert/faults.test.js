@@ -14,7 +14,7 @@ import {
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { Random } from '../../scripts/samples/random.js';
-import { readManifest } from '../../src/dataset/manifest.js';
+import { readManifest } from '../../src/dataset/commit.js';
 import { convert, datasetInfo, openDataset, verifyDataset } from '../../src/index.js';
 import { FolderStore } from '../../src/io/store/folder.js';
 import { blockFile, chainTo, extend, flipped, JANUARY_2024, payment } from '../support/bitcoin.js';

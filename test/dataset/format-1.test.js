@@ -66,8 +66,8 @@ describe("a later release's dataset", () => {
   }
 
   test('of a later format is refused by everything, whatever else has changed', async () => {
-    const folder = edited(() => ({ formatVersion: 2, parts: 'elsewhere' }));
-    const reason = /has format 2, and this chainarrow reads up to 1\. Upgrade chainarrow/;
+    const folder = edited(() => ({ formatVersion: 3, parts: 'elsewhere' }));
+    const reason = /has format 3, and this chainarrow reads up to 2\. Upgrade chainarrow/;
     for (const use of [openDataset, datasetInfo, verifyDataset])
       await expect(use(folder)).rejects.toThrow(reason);
     await expectNoWriting(folder, reason);

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { outputs } from '../../src/chains/bitcoin/tables.js';
 import { tokenTransfers, transactions } from '../../src/chains/ethereum/tables.js';
 import { CHAINS } from '../../src/chains/index.js';
-import { readCommit } from '../../src/dataset/manifest.js';
+import { readCommit } from '../../src/dataset/commit.js';
 import { col, count, openDataset } from '../../src/index.js';
 import { FolderStore } from '../../src/io/store/folder.js';
 import { Catalog } from '../../src/query/catalog.js';

@@ -4,6 +4,8 @@ export type ScalarKind =
 
 export interface ColumnTraits {
   readonly nullable?: true;
+  /** Set on a column that came after format 1, whose parts lack it. */
+  readonly isAdded?: true;
   /** The table has the column only under this option, a switch that its chain declares. */
   readonly onlyWith?: string;
   /** The smallest unit of the coin. Terminals and charts scale by it; files never do. */
@@ -45,7 +47,7 @@ export interface Columns {
   readonly [name: string]: Column;
 }
 
-type Traits = Omit<ColumnTraits, 'nullable' | 'onlyWith'>;
+type Traits = Omit<ColumnTraits, 'nullable' | 'onlyWith' | 'isAdded'>;
 
 function scalar<Kind extends ScalarKind>(
   kind: Kind,
@@ -75,6 +77,11 @@ export function struct<Fields extends Columns>(fields: Fields, about = ''): Stru
 
 export function nullable<C extends Column>(column: C): C & { readonly nullable: true } {
   return { ...column, nullable: true };
+}
+
+/** For a new column of a table that a release has written. It goes at the end, and older parts read as null there. */
+export function added<C extends Column>(column: C): C & { readonly nullable: true; readonly isAdded: true } {
+  return { ...column, nullable: true, isAdded: true };
 }
 
 export function onlyWith<C extends Column>(option: string, column: C): C & { readonly onlyWith: string } {

@@ -137,6 +137,11 @@ class FolderWriter extends FolderStore implements StoreWriter {
     await removeIfEmpty(...Array.from(partitions, (folder) => super.locate(folder)));
   }
 
+  async discardStaged(): Promise<void> {
+    const names = (await readdir(this.stagingFolder)).filter((name) => name.endsWith(stagedName('')));
+    for (const name of names) await rm(join(this.stagingFolder, name), { force: true });
+  }
+
   confirm(): Promise<void> {
     return this.lock.confirm();
   }

@@ -38,6 +38,8 @@ export interface StoreWriter extends Store {
   replaceIfUnchanged(path: string, expected: Uint8Array | undefined): Promise<void>;
   move(from: string, to: string): Promise<void>;
   remove(paths: readonly string[]): Promise<void>;
+  /** Deletes the files that are still staged. */
+  discardStaged(): Promise<void>;
   /** Throws if another writer has taken over. */
   confirm(): Promise<void>;
   /** Discards what is still staged. A root that it made, and put nothing in, goes too. */

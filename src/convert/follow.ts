@@ -1,0 +1,84 @@
+// Keeps a dataset current: a pass to catch up, then a pass for each change of the input.
+import { ChainarrowError, PassingError } from '../core/error.js';
+import type { Follower } from '../core/format.js';
+import { formatDuration } from '../core/quantities.js';
+import { pause } from '../io/backoff.js';
+import type { Committer } from './committer.js';
+import type { Conversion } from './conversion.js';
+import type { InputGroup } from './inputs.js';
+import type { Executor } from './job.js';
+import { runPass } from './pass.js';
+
+/** Between tries at an input that is away. The longest is how late the first block after an outage can be. */
+const FIRST_WAIT_MS = 250;
+const LONGEST_WAIT_MS = 5_000;
+
+/** The one input that grows. Any others are converted once, before it. */
+async function followedGroup({ groups, options }: Conversion): Promise<InputGroup & { follower: Follower }> {
+  const growing = groups.flatMap(({ format, files }) =>
+    'follow' in format && format.follow ? { format, files, follow: format.follow } : [],
+  );
+  if (growing.length !== 1) {
+    const found = growing.length === 0 ? `${groups[0].files[0].name} does not grow` : 'there are several';
+    throw new ChainarrowError(
+      'INVALID_OPTION',
+      `--follow needs one input that grows, a node's URL or its blocks folder, and ${found}.`,
+    );
+  }
+  const [{ format, files, follow }] = growing;
+  return { format, files, follower: await follow(files, options) };
+}
+
+/** Runs `step` until it has ended without a failure that may pass. It tells of an outage once, and of its end. */
+async function outlast({ options, tally }: Conversion, step: () => Promise<void>): Promise<void> {
+  let since: number | undefined;
+  for (let wait = FIRST_WAIT_MS; ; wait = Math.min(wait * 2, LONGEST_WAIT_MS)) {
+    try {
+      await step();
+      break;
+    } catch (error) {
+      if (!(error instanceof PassingError)) throw error;
+      if (since === undefined) tally.announce(`${error.message} Trying again until it is back.`);
+      since ??= Date.now();
+      await pause(wait, options.signal);
+    }
+  }
+  if (since !== undefined)
+    tally.announce(`The input is back, after ${formatDuration((Date.now() - since) / 1000)}.`);
+}
+
+function hasReached({ draft }: Committer, last: number | undefined): boolean {
+  if (last === undefined) return false;
+  return draft.contents.segments.some(({ runs }) =>
+    runs.some(({ first, blocks }) => first !== null && first <= last && last < first + blocks),
+  );
+}
+
+/** Ends when the signal fires, or when the dataset has the last block of the range that was asked for. */
+export async function follow(
+  conversion: Conversion,
+  executor: Executor,
+  committer: Committer,
+): Promise<void> {
+  const { groups, options } = conversion;
+  const followed = await followedGroup(conversion);
+  const pass = (): Promise<void> => runPass({ ...conversion, groups: [followed] }, executor, committer);
+  try {
+    await runPass(
+      { ...conversion, groups: groups.filter(({ format }) => format !== followed.format) },
+      executor,
+      committer,
+    );
+    await outlast(conversion, pass);
+    committer.isFollowing = true;
+    while (!hasReached(committer, options.blocks?.to)) {
+      await outlast(conversion, () => followed.follower.waitForChange(options.signal));
+      await outlast(conversion, pass);
+    }
+  } catch (error) {
+    const isStopped = error instanceof ChainarrowError && error.code === 'ABORTED';
+    if (!isStopped) throw error;
+  } finally {
+    await followed.follower.close?.();
+  }
+}

@@ -1,0 +1,45 @@
+// A release may add columns at the end of a table. A part keeps the columns that it was written with.
+import type { Segment, Unfilled } from '../core/blocks.js';
+import type { TableDeclaration } from '../core/columns/table.js';
+import type { Contents, Part } from './manifest.js';
+
+/** How many of the table's columns a part has. A part of format 1 does not say. */
+export function widthOf({ width }: Pick<Part, 'width'>, table: TableDeclaration): number {
+  return width ?? Object.values(table.columns).filter(({ isAdded }) => !isAdded).length;
+}
+
+export function unfilledIn(tables: readonly string[], unfilled: Unfilled = {}): Unfilled | undefined {
+  const entries = Object.entries(unfilled).filter(([table]) => tables.includes(table));
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+/** `contents` with the columns that its parts lack marked as unfilled, as if the input had not carried them. */
+export function withAddedColumns<Some extends Contents>(
+  contents: Some,
+  tables: readonly TableDeclaration[],
+): Some {
+  const widened = new Map(
+    tables
+      .filter((table) => widthOf({}, table) < Object.keys(table.columns).length)
+      .map((table) => [table.name, { table, names: Object.keys(table.columns) }]),
+  );
+  const absent = new Map<string | undefined, Unfilled>();
+  for (const part of widened.size > 0 ? contents.parts : []) {
+    const { table, names } = widened.get(part.table) ?? {};
+    if (!table || !names || widthOf(part, table) >= names.length) continue;
+    absent.set(part.segment, {
+      ...absent.get(part.segment),
+      [part.table]: names.slice(widthOf(part, table)),
+    });
+  }
+  function marked(segment: Segment): Segment {
+    for (const [table, columns] of Object.entries(absent.get(segment.id) ?? {})) {
+      const known = segment.unfilled?.[table] ?? [];
+      const all = [...new Set([...known, ...columns])];
+      if (all.length > known.length)
+        segment = { ...segment, unfilled: { ...segment.unfilled, [table]: all } };
+    }
+    return segment;
+  }
+  return absent.size === 0 ? contents : { ...contents, segments: contents.segments.map(marked) };
+}
