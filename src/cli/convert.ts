@@ -2,8 +2,8 @@ import { type Command, Option } from 'commander';
 import { alignColumns } from '../core/align.js';
 import { ChainarrowError, describeProblem } from '../core/error.js';
 import { counted, formatBytes, formatCount, formatDuration } from '../core/quantities.js';
-import type { ConvertOptions, ConvertSummary } from '../index.js';
-import { blockRange, commaList, positiveInteger, positiveNumber } from './arguments.js';
+import type { CommitInfo, ConvertOptions, ConvertSummary } from '../index.js';
+import { blockRange, commaList, positiveInteger, positiveNumber, wholeNumber } from './arguments.js';
 import { addDeclaredFlags, loadChains } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
 import { ProgressMeter } from './progress.js';
@@ -81,6 +81,21 @@ function summaryLines(
   ];
 }
 
+/** A line for each block, once the follower has caught up. Under --json they go to stderr, as stdout is the summary's. */
+function printCommit(
+  { added, removed, isFollowing }: CommitInfo,
+  json: boolean | undefined,
+  meter: ProgressMeter,
+): void {
+  if (!isFollowing) return;
+  meter.clear();
+  const time = new Date().toISOString().replace(/\.\d+/, '');
+  for (const [change, blocks] of Object.entries({ removed, added })) {
+    for (const { number, hash } of blocks)
+      (json ? console.error : console.log)(`${time} ${change} block ${number ?? '?'} ${hash}`);
+  }
+}
+
 async function run(load: LoadConvert, inputs: string[], { out, json, ...options }: Flags): Promise<void> {
   const signal = interruptSignal();
   const convert = await load();
@@ -94,6 +109,7 @@ async function run(load: LoadConvert, inputs: string[], { out, json, ...options 
         else meter.update(stage, bytes, totalBytes);
       },
       onWarning: (message) => meter.warn(message),
+      onCommit: options.follow ? (commit) => printCommit(commit, json, meter) : undefined,
     }).finally(() => meter.clear());
     if (json) printJson(summary);
     else console.log(printable(summaryLines(summary, out, options).join('\n')));
@@ -122,6 +138,8 @@ export function defineConvert(command: Command, load: LoadConvert): Command {
       'only these heights, both ends included; either may be left out',
       blockRange,
     )
+    .option('--follow', 'keep the dataset current with a node or its blocks folder, until stopped')
+    .option('--confirmations <n>', "leave out the input's newest n blocks", wholeNumber)
     .option('--workers <n>', 'threads that decode (default: one for each core, up to 8)', positiveInteger)
     .option('--rate <n>', 'most calls a second to a node; each call in a batch counts', positiveNumber)
     .option('--concurrency <n>', 'most requests to a node at a time (default: 8)', positiveInteger)

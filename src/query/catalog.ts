@@ -5,6 +5,7 @@ import { tablesWith } from '../core/columns/variants.js';
 import { ChainarrowError } from '../core/error.js';
 import { suggest } from '../core/names.js';
 import type { Needs } from '../core/view.js';
+import { widthOf, withAddedColumns } from '../dataset/added-columns.js';
 import { DatasetCoverage } from '../dataset/coverage.js';
 import { blockColumnsOf, carriedColumns } from '../dataset/imported.js';
 import type { Manifest, Part } from '../dataset/manifest.js';
@@ -13,7 +14,7 @@ import type { Source } from './builder/compile.js';
 import { coverageNotes } from './coverage-notes.js';
 import type { View, ViewName } from './engine.js';
 import { type Notation, notationOf } from './pasted.js';
-import { emptySelect, hexSelect } from './selects.js';
+import { emptySelect, hexSelect, withNulls } from './selects.js';
 import { declaredTypes, type NamedType } from './value-type.js';
 import type { Declaration, ViewDeclaration } from './view.js';
 
@@ -44,8 +45,9 @@ export class Catalog {
     this.chain = chainNamed(chains, manifest.chain);
     this.notation = notationOf(this.chain, manifest.network);
     const views = (this.chain.views ?? []) as readonly ViewDeclaration[];
-    this.declarations = [...tablesWith(this.chain.tables, manifest.options), ...views];
-    this.coverage = new DatasetCoverage(manifest);
+    const tables = tablesWith(this.chain.tables, manifest.options);
+    this.declarations = [...tables, ...views];
+    this.coverage = new DatasetCoverage(withAddedColumns(manifest, tables));
   }
 
   /** The tables and views that the dataset has. */
@@ -168,8 +170,21 @@ export class Catalog {
     const { dialect } = this.source;
     const parts = this.manifest.parts.filter((part) => part.table === table.name);
     if (parts.length === 0) return emptySelect(columnsOf(table), dialect);
-    // Parts are committed as workers finish them; their paths sort by month and height.
-    const paths = parts.map((part) => this.store.locate(part.path)).sort();
-    return dialect.readParquet(paths, Object.keys(table.columns), table.byMonth);
+    const names = Object.keys(table.columns);
+    const pathsByWidth = new Map<number, string[]>();
+    for (const part of parts) {
+      const width = Math.min(widthOf(part, table), names.length);
+      const paths = pathsByWidth.get(width) ?? [];
+      pathsByWidth.set(width, paths);
+      paths.push(this.store.locate(part.path));
+    }
+    const selects = Array.from(pathsByWidth, ([width, paths]) => {
+      // Parts are committed as workers finish them; their paths sort by month and height.
+      const select = dialect.readParquet(paths.sort(), names.slice(0, width), table.byMonth);
+      return width === names.length
+        ? select
+        : withNulls(select, columnsOf(table), names.slice(width), dialect);
+    });
+    return selects.join(' UNION ALL ');
   }
 }

@@ -7,6 +7,20 @@ export function emptySelect(columns: readonly NamedType[], dialect: Dialect): st
   return `SELECT ${items.join(', ')} WHERE false`;
 }
 
+/** `select` with all of `columns`, of which it lacks those named `absent`. */
+export function withNulls(
+  select: string,
+  columns: readonly NamedType[],
+  absent: readonly string[],
+  dialect: Dialect,
+): string {
+  const items = columns.map(
+    ({ name, type }) =>
+      `${absent.includes(name) ? `${dialect.cast('NULL', type)} AS ` : ''}${dialect.quote(name)}`,
+  );
+  return `SELECT ${items.join(', ')} FROM (${select}) AS older`;
+}
+
 function holdsBytes(type: ValueType): boolean {
   if (type.kind === 'list') return holdsBytes(type.item);
   if (type.kind === 'struct') return type.fields.some((field) => holdsBytes(field.type));

@@ -1,4 +1,5 @@
 import {
+  added,
   boolean,
   bytes,
   decimal,
@@ -82,6 +83,9 @@ export const inputs = defineTable({
     value: nullable(satoshis('Value of the spent output; null without undo files')),
     type: nullable(text('Script type of the spent output; null without undo files', { values: 'few' })),
     address: nullable(text('Address of the spent output; null without undo files', { role: 'address' })),
+    spent_block_number: added(
+      int64('Height of the block that made the spent output; null without undo files'),
+    ),
   },
 });
 
@@ -104,3 +108,9 @@ export const outputs = defineTable({
     ),
   },
 });
+
+/** The columns that only the spent outputs fill, which come from undo files or a node. */
+export const SPENT_OUTPUT_COLUMNS = {
+  transactions: ['input_value', 'fee'],
+  inputs: ['value', 'type', 'address', 'spent_block_number'],
+};

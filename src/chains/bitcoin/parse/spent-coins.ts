@@ -70,6 +70,8 @@ export class SpentCoins implements Amounts {
   bytes = new Uint8Array(0);
   view = viewOf(this.bytes);
   readonly values = new Positions();
+  /** Of the blocks that made them. */
+  readonly heights = new Positions();
   readonly scripts = new SpanList();
   /** The coinbase has an empty group. */
   readonly groups = new SpanList();
@@ -77,7 +79,7 @@ export class SpentCoins implements Amounts {
 
   /** Throws BlockDamage. What Litecoin and Namecoin keep after the coins is passed over. */
   load(undo: Uint8Array): this {
-    for (const list of [this.values, this.scripts, this.groups]) list.length = 0;
+    for (const list of [this.values, this.heights, this.scripts, this.groups]) list.length = 0;
     this.end = 0;
     this.groups.add(0, 0);
     const cursor = new Cursor(undo);
@@ -109,6 +111,7 @@ export class SpentCoins implements Amounts {
 
   private readCoin(cursor: Cursor): void {
     const height = (readVarInt(cursor) % PEGOUT_BIT) >> 1;
+    this.heights.push(height);
     // Where old nodes kept the transaction's version.
     if (height > 0) readVarInt(cursor);
     this.reserve(VALUE_BYTES + MAX_TEMPLATE_BYTES);

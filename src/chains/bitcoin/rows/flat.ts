@@ -139,18 +139,19 @@ function appendTypesAndAddresses(
   }
 }
 
-/** The three columns of `inputs` that only undo data fills. */
+/** The columns of `inputs` that only undo data fills. */
 function addSpentOutputs(row: Rows<typeof inputs>, { block, spent, network }: PlacedBlock): void {
   const unknown = block.layout.outpoints.length - (spent?.values.length ?? 0);
-  for (const column of unknown > 0 ? [row.value, row.type, row.address] : []) {
+  for (const column of unknown > 0 ? [row.value, row.type, row.address, row.spent_block_number] : []) {
     column.appendNull();
     column.repeatLast(unknown - 1);
   }
   if (!spent) return;
-  const { view, values } = spent;
+  const { view, values, heights } = spent;
   for (let coin = 0; coin < values.length; coin++) {
     const at = values.values[coin];
     row.value.appendLimbs(view.getInt32(at, true), view.getInt32(at + 4, true));
+    row.spent_block_number.appendLimbs(heights.values[coin], 0);
   }
   appendTypesAndAddresses(row, spent.bytes, spent.scripts, network);
 }
