@@ -15,6 +15,8 @@ export interface RetryLimits {
 export const LONG_RETRY: RetryLimits = { tries: 10, firstWaitMs: 100, timeoutMs: 30_000 };
 /** For first contact, where the URL may be mistyped: waits add up to a few seconds. */
 export const SHORT_RETRY: RetryLimits = { tries: 7, firstWaitMs: 50, timeoutMs: 10_000 };
+/** For a follower, whose own loop does the waiting: waits add up to under a second. */
+export const FOLLOW_RETRY: RetryLimits = { ...LONG_RETRY, tries: 5, firstWaitMs: 50 };
 
 const MAX_WAIT_MS = 20_000;
 

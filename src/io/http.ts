@@ -9,7 +9,7 @@ import {
 import { request as secureRequest } from 'node:https';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { ChainarrowError, type ErrorCode, throwIfAborted } from '../core/error.js';
+import { ChainarrowError, type ErrorCode, PassingError, throwIfAborted } from '../core/error.js';
 import { Backoff, LONG_RETRY, pause, type RetryLimits } from './backoff.js';
 import { basicCredentials, displayName, parseHttpUrl, withoutSecrets } from './url.js';
 
@@ -102,7 +102,9 @@ export class HttpClient {
       }
       if (await backoff.wait()) continue;
       const last = typeof outcome === 'string' ? outcome : this.describe(outcome);
-      throw this.error(`gave up after ${backoff.failures} tries. The last one got ${last}. Try again later.`);
+      throw this.passingError(
+        `gave up after ${backoff.failures} tries. The last one got ${last}. Try again later.`,
+      );
     }
   }
 
@@ -111,7 +113,7 @@ export class HttpClient {
     const wait = retryAfterMs(answer);
     if (wait > MAX_RETRY_AFTER_MS) {
       const minutes = Math.ceil(wait / 60_000);
-      throw this.error(
+      throw this.passingError(
         `it answered ${this.describe(answer)}, and asks for a pause of ${minutes} minutes. Try again then.`,
       );
     }
@@ -139,6 +141,11 @@ export class HttpClient {
   /** It has no `cause`, as that could hold the URL. */
   error(reason: string, code: ErrorCode = 'REMOTE_FAILED'): ChainarrowError {
     return new ChainarrowError(code, reason, { file: this.name });
+  }
+
+  /** For a failure that waiting may end. */
+  passingError(reason: string): PassingError {
+    return new PassingError('REMOTE_FAILED', reason, { file: this.name });
   }
 
   private async awaitTurn(request: HttpRequest): Promise<void> {
@@ -200,6 +207,7 @@ export class HttpClient {
       code === 'EPROTO'
         ? 'It may speak http://, not https://.'
         : 'Check the URL, and that the service is running.';
-    throw this.error(`could not be reached: ${detail}. ${advice}`);
+    const reason = `could not be reached: ${detail}. ${advice}`;
+    throw UNREACHABLE.test(code) ? this.passingError(reason) : this.error(reason);
   }
 }

@@ -33,6 +33,11 @@ export class RpcRefusal extends ChainarrowError {
   }
 }
 
+export interface RpcOptions {
+  /** For all failures but a limit on the rate, which is always waited out for a minute. */
+  retryLimits?: RetryLimits;
+}
+
 interface Call {
   method: string;
   params: unknown[];
@@ -68,11 +73,12 @@ export class RpcClient {
     url: string,
     private readonly dialect: RpcDialect,
     private readonly options: ReadOptions,
+    { retryLimits = LONG_RETRY }: RpcOptions = {},
   ) {
     this.signal = AbortSignal.any([this.closing.signal, ...(options.signal ? [options.signal] : [])]);
     setMaxListeners(0, this.signal);
-    this.http = new HttpClient(url, { signal: this.signal });
-    this.backoff = new Backoff(LONG_RETRY, this.signal);
+    this.http = new HttpClient(url, { signal: this.signal, retryLimits });
+    this.backoff = new Backoff(retryLimits, this.signal);
     this.throttledBackoff = new Backoff(THROTTLED, this.signal);
     this.advice = { ...ADVICE, ...dialect.advice };
     this.freeSlots = options.concurrency ?? DEFAULT_CONCURRENCY;
@@ -167,9 +173,12 @@ export class RpcClient {
     this.backingOff ??= this.backOff(calls[0].method, lastFailure);
   }
 
-  private refusal({ method, params }: Call, { kind, message }: RpcFailure): RpcRefusal {
+  private refusal({ method, params }: Call, { kind, message }: RpcFailure): ChainarrowError {
     const what = this.dialect.describeCall(method, params);
-    return new RpcRefusal(`the node refused ${what}: ${message}. ${this.advice[kind]}`, this.http.name, kind);
+    const reason = `the node refused ${what}: ${message}. ${this.advice[kind]}`;
+    return kind === 'exhausted'
+      ? this.http.passingError(reason)
+      : new RpcRefusal(reason, this.http.name, kind);
   }
 
   /** No request leaves meanwhile. After the last try, all waiting calls fail. */
@@ -177,7 +186,7 @@ export class RpcClient {
     const backoff = kind === 'throttled' ? this.throttledBackoff : this.backoff;
     try {
       if (!(await backoff.wait())) {
-        throw this.http.error(
+        throw this.http.passingError(
           `gave up on ${method} after ${backoff.failures} tries. The last one got ${message}. ${this.advice[kind]}`,
         );
       }
