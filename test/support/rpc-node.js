@@ -70,10 +70,12 @@ export function printBlock({ header, body: [, uncleHeaders, withdrawals], ...sea
 
 function methodsOf(node) {
   const latest = () => Math.max(...node.chain.map(({ block }) => Number(block.number)));
-  const at = (tag) =>
-    node.chain.find(
-      ({ block }) => Number(block.number) === Number(tag === 'finalized' ? node.finalized : tag),
-    );
+  const heightOf = (tag) =>
+    tag === 'latest' ? latest() : Number(tag === 'finalized' ? node.finalized : tag);
+  function at(tag) {
+    const height = heightOf(tag);
+    return node.chain.find(({ block }) => Number(block.number) === height);
+  }
   return {
     eth_chainId: () => quantity(node.chainId),
     eth_blockNumber: () => quantity(latest()),

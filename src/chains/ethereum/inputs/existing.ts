@@ -1,9 +1,9 @@
 // What the dataset has at a height, and what new blocks mean for it. Nothing here knows where those come from.
 
-import type { ExistingBlocks, Segment } from '../../../core/blocks.js';
+import type { ExistingBlocks } from '../../../core/blocks.js';
 import { ChainarrowError } from '../../../core/error.js';
 import type { PlanContext, Revision } from '../../../core/format.js';
-import { toHex } from '../parse/fields.js';
+import { ExistingIndex } from './existing-index.js';
 import { describeHeights, HeightSet, type Heights } from './heights.js';
 
 /** Blocks are final after two epochs of 32. More than that is not given up without a block in common. */
@@ -15,12 +15,6 @@ export interface ChainBranch extends Heights {
   hashAt(height: number): Promise<string>;
   /** A node's own chain, which replaces the dataset's even where it is shorter. */
   isCanonical?: boolean;
-}
-
-interface ExistingRun extends Heights {
-  parentHash: string;
-  lastHash: string;
-  segment: Segment;
 }
 
 /** The lowest height from `low` to `high` at which two branches differ. Once they differ, they do so for good. */
@@ -55,20 +49,21 @@ export class ExistingChain {
   isLinked = false;
   /** What the branches offered so far replace. */
   readonly removed = new HeightSet();
-  private readonly branches: (ChainBranch & { runs: ExistingRun[]; lastHash: string })[] = [];
-  private readonly byTable = new Map<string, HeightSet>();
-  private ledger?: { segment: Segment; hashes: Map<number | null, Uint8Array> };
+  private readonly branches: ChainBranch[];
+  private readonly byTable: ReadonlyMap<string, HeightSet>;
 
+  /** A follower passes the `index` that it keeps. */
   constructor(
-    private readonly existing: ExistingBlocks,
+    existing: ExistingBlocks,
     private readonly warn: PlanContext['warn'],
+    index = new ExistingIndex(),
   ) {
-    const runs = existing.segments.flatMap((segment) =>
-      segment.runs.flatMap(({ first, blocks, parentHash, lastHash }) =>
-        first === null ? [] : { first, last: first + blocks - 1, parentHash, lastHash, segment },
-      ),
-    );
-    for (const run of runs.sort((a, b) => a.first - b.first)) this.addRun(run);
+    this.byTable = index.update(existing).byTable;
+    this.branches = index.branches.map((branch) => ({
+      first: branch.first,
+      last: branch.last,
+      hashAt: (height) => index.hashIn(branch, height),
+    }));
   }
 
   /**
@@ -159,38 +154,6 @@ export class ExistingChain {
       ? ''
       : ' The input does not reach back to where they part: convert earlier blocks too.';
     this.warn(`Reorg: the input is on another branch, which replaces the dataset's ${blocks}.${advice}`);
-  }
-
-  private addRun(run: ExistingRun): void {
-    for (const table of run.segment.tables) {
-      const set = this.byTable.get(table) ?? new HeightSet();
-      this.byTable.set(table, set.add(run));
-    }
-    const branch = this.branches.at(-1);
-    // Runs overlap where tables were added later. They are then of the same blocks.
-    if (branch && (run.first <= branch.last || run.parentHash === branch.lastHash)) {
-      branch.runs.push(run);
-      if (run.last > branch.last) Object.assign(branch, { last: run.last, lastHash: run.lastHash });
-      return;
-    }
-    const runs = [run];
-    const { first, last, lastHash } = run;
-    this.branches.push({ first, last, lastHash, runs, hashAt: (height) => this.hashIn(runs, height) });
-  }
-
-  /** The manifest has the hashes at the ends of runs. Only a height inside one takes a ledger. */
-  private async hashIn(runs: ExistingRun[], height: number): Promise<string> {
-    const run = runs.find(({ first, last }) => first - 1 <= height && height <= last) as ExistingRun;
-    if (height === run.last) return run.lastHash;
-    if (height < run.first) return run.parentHash;
-    if (this.ledger?.segment !== run.segment) {
-      const blocks = await this.existing.blocksOf(run.segment);
-      this.ledger = {
-        segment: run.segment,
-        hashes: new Map(Array.from(blocks, ({ number, hash }) => [number, hash])),
-      };
-    }
-    return toHex(this.ledger.hashes.get(height) as Uint8Array);
   }
 }
 

@@ -36,6 +36,12 @@ export class HeightSet {
     return this;
   }
 
+  /** Takes out `height` and all above it. */
+  removeFrom(height: number): void {
+    const [cut] = this.ranges.splice(this.indexReaching(height));
+    if (cut && cut.first < height) this.ranges.push({ first: cut.first, last: height - 1 });
+  }
+
   has(height: number): boolean {
     return this.meets({ first: height, last: height });
   }

@@ -41,5 +41,6 @@ export const nodeBlocks: InputFormat<NodeWork> = {
   name: 'an Ethereum node over JSON-RPC',
   probe,
   plan: async (nodes, context) => (await import('./plan/plan.js')).planNode(nodes, context),
+  follow: async (nodes, options) => new (await import('./plan/follower.js')).NodeFollower(nodes, options),
   decode: async (work, sink) => (await import('./decode.js')).decodeSpool(work, sink),
 };

@@ -1,17 +1,19 @@
 // Choose the network and the range, compare the node's chain with the dataset, and fetch what that lacks.
 
 import { ChainarrowError } from '../../../../../core/error.js';
-import type { InputFile, Plan, PlanContext, Step } from '../../../../../core/format.js';
+import type { InputFile, Plan, PlanContext, ReadOptions, Step } from '../../../../../core/format.js';
+import { FOLLOW_RETRY } from '../../../../../io/backoff.js';
 import { RpcClient } from '../../../../../io/json-rpc/client.js';
-import { chooseNetwork, reportUnconfirmedNetwork } from '../../../networks.js';
+import { chooseNetwork, type NetworkChoice, reportUnconfirmedNetwork } from '../../../networks.js';
 import { blocks, contracts } from '../../../tables.js';
 import { type ChainBranch, ExistingChain } from '../../existing.js';
+import { ExistingIndex } from '../../existing-index.js';
 import { countHeights, HeightSet, type Heights } from '../../heights.js';
 import { sameNeeds, tablesFrom, tablesToFill } from '../../needs.js';
 import type { NodeWork } from '../decode.js';
 import { ETHEREUM_RPC } from '../read/dialect.js';
-import { EthereumNode } from '../read/node.js';
-import type { FetchRange } from './follow.js';
+import { EthereumNode, type WarnOnce } from '../read/node.js';
+import type { FetchRange } from './fetch-range.js';
 import { requireProvenReorg } from './reorg.js';
 import { NodeTasks } from './tasks.js';
 
@@ -25,6 +27,15 @@ async function chooseRange(node: EthereumNode, context: PlanContext): Promise<He
   if ((to ?? first) > head) {
     const reason = `--blocks asks for block ${to ?? first}, and the node's latest is ${head}. If it is syncing, wait for it.`;
     throw http.error(reason, 'MISSING_DATA');
+  }
+  const { confirmations } = context.options;
+  if (confirmations !== undefined) {
+    const confirmed = head - confirmations;
+    if ((to ?? first) > confirmed) {
+      const reason = `blocks from ${Math.max(first, confirmed + 1)} on are left out: the node's latest is ${head}, and --confirmations is ${confirmations}.`;
+      context.warn(reason, { file: http.name });
+    }
+    return { first, last: Math.min(to ?? confirmed, confirmed) };
   }
   if (to !== undefined) return { first, last: to };
 
@@ -48,22 +59,49 @@ function branchOf(node: EthereumNode, range: Heights, existing: ExistingChain): 
   const first = existing.heightsWithAll([]).rangeAround(range.first - 1)?.first ?? range.first;
   // The child is asked where it is in range, as the node's history may begin just where the dataset ends.
   const hashAt = async (height: number): Promise<string> =>
-    height < Math.max(first, Math.min(range.last, node.head))
+    height < Math.min(Math.max(first, range.last), node.head)
       ? (await node.header(height + 1)).parentHash
       : (await node.header(height)).hash;
   return { first, last: node.head, isCanonical: true, hashAt };
 }
 
+export function useNetworkOf(node: EthereumNode, context: PlanContext): NetworkChoice {
+  const hint = { file: node.rpc.http.name, chainId: node.chainId };
+  const network = chooseNetwork([hint], context.options.network, context.existing.network);
+  context.useNetwork(network.name);
+  return network;
+}
+
+/** Finds what a reorg has taken from the dataset. `network` is given until the dataset is known to be of it. */
+export async function compareWithDataset(
+  node: EthereumNode,
+  range: Heights,
+  index: ExistingIndex,
+  context: PlanContext,
+  { network, warnsOfReorgs }: { network?: NetworkChoice; warnsOfReorgs: boolean },
+): Promise<ExistingChain> {
+  // A reorg is announced only once it is proven.
+  const reorgs: string[] = [];
+  const existing = new ExistingChain(context.existing, (reason) => reorgs.push(reason), index);
+  await existing.offer(branchOf(node, range, existing));
+  await requireProvenReorg(node, new ExistingChain(context.existing, context.warn, index), existing.removed);
+  if (warnsOfReorgs) for (const reason of reorgs) context.warn(reason);
+  if (network?.isAssumed && !existing.isLinked) reportUnconfirmedNetwork(network, context);
+  return existing;
+}
+
 /** What `range` lacks, and what a reorg takes out, in or out of the range. */
-async function chooseFetchRanges(
+export async function chooseFetchRanges(
   node: EthereumNode,
   range: Heights,
   existing: ExistingChain,
   context: PlanContext,
+  onHeld = (heights: Heights): void => context.leftOut('alreadyHeld', countHeights(heights)),
 ): Promise<FetchRange[]> {
+  const confirmed = node.head - (context.options.confirmations ?? 0);
   const wanted = new HeightSet();
   for (const { first, last } of [range, ...existing.removed]) {
-    const heights = { first, last: Math.min(last, node.head) };
+    const heights = { first, last: Math.min(last, confirmed) };
     if (countHeights(heights) > 0) wanted.add(heights);
   }
 
@@ -75,7 +113,7 @@ async function chooseFetchRanges(
     const previous = parts.at(-1);
     if (previous?.last === first - 1 && sameNeeds(previous, part)) previous.last = last;
     else if (part.tables.length > 0) parts.push(part);
-    else if (tables.length > 0) context.leftOut('alreadyHeld', countHeights(part));
+    else if (tables.length > 0) onHeld(part);
   }
   for (const part of parts) await linkToDataset(part, node, existing, context);
   return parts;
@@ -104,51 +142,58 @@ async function linkToDataset(
   part.replaces = part.replaces.filter((table) => !kept.includes(table));
 }
 
-async function* stepsOf(
+export async function* stepsOf(
   node: EthereumNode,
   parts: FetchRange[],
   existing: ExistingChain,
   context: PlanContext,
 ): AsyncGenerator<Step<NodeWork>> {
+  const revision = existing.revision();
+  if (revision) yield revision;
+  const tasks = new NodeTasks(node, context);
+  yield* context.isDryRun ? tasks.dryRun(parts) : tasks.fetch(parts);
+}
+
+export function openClient([url, other]: readonly InputFile[], options: ReadOptions): RpcClient {
+  if (other)
+    throw new ChainarrowError('INVALID_OPTION', 'a run reads one node. Give one URL.', { file: other.name });
+  return new RpcClient(
+    url.location,
+    ETHEREUM_RPC,
+    options,
+    options.follow ? { retryLimits: FOLLOW_RETRY } : {},
+  );
+}
+
+export function warnOnceTo({ warn }: PlanContext, file: string): WarnOnce {
+  const subjects = new Set<string>();
+  return (subject, reason) => {
+    if (!subjects.has(subject)) warn(reason, { file });
+    subjects.add(subject);
+  };
+}
+
+async function* thenClose<Item>(items: AsyncIterable<Item>, rpc: RpcClient): AsyncGenerator<Item> {
   try {
-    const revision = existing.revision();
-    if (revision) yield revision;
-    const tasks = new NodeTasks(node, context);
-    yield* context.isDryRun ? tasks.dryRun(parts) : tasks.fetch(parts);
+    yield* items;
   } finally {
-    node.rpc.close();
+    rpc.close();
   }
 }
 
-export async function planNode(
-  [url, other]: readonly InputFile[],
-  context: PlanContext,
-): Promise<Plan<NodeWork>> {
-  if (other)
-    throw new ChainarrowError('INVALID_OPTION', 'a run reads one node. Give one URL.', { file: other.name });
-  const rpc = new RpcClient(url.location, ETHEREUM_RPC, context.options);
+export async function planNode(urls: readonly InputFile[], context: PlanContext): Promise<Plan<NodeWork>> {
+  const rpc = openClient(urls, context.options);
   try {
-    const node = await EthereumNode.connect(rpc, context.options, (reason) =>
-      context.warn(reason, { file: rpc.http.name }),
-    );
-    const hint = { file: url.name, chainId: node.chainId };
-    const network = chooseNetwork([hint], context.options.network, context.existing.network);
-    context.useNetwork(network.name);
-
+    const node = await EthereumNode.connect(rpc, context.options, warnOnceTo(context, rpc.http.name));
+    const network = useNetworkOf(node, context);
     const range = await chooseRange(node, context);
-    // A reorg is announced only once it is proven.
-    const reorgs: string[] = [];
-    const existing = new ExistingChain(context.existing, (reason) => reorgs.push(reason));
-    await existing.offer(branchOf(node, range, existing));
-    await requireProvenReorg(node, new ExistingChain(context.existing, context.warn), existing.removed);
-    for (const reason of reorgs) context.warn(reason);
-    if (network.isAssumed && !existing.isLinked) reportUnconfirmedNetwork(network, context);
+    const existing = await compareWithDataset(node, range, new ExistingIndex(), context, {
+      network,
+      warnsOfReorgs: true,
+    });
     const parts = await chooseFetchRanges(node, range, existing, context);
-    return {
-      tables: tablesFrom(true, context.tables),
-      bytes: 0,
-      steps: stepsOf(node, parts, existing, context),
-    };
+    const steps = thenClose(stepsOf(node, parts, existing, context), rpc);
+    return { tables: tablesFrom(true, context.tables), bytes: 0, steps };
   } catch (error) {
     rpc.close();
     throw error;

@@ -12,7 +12,13 @@ import type { EthereumNode } from '../read/node.js';
 async function isProven(node: EthereumNode, existing: ExistingChain, { first }: Heights): Promise<boolean> {
   const height = Math.min(first, node.head);
   const header = await node.header(height);
-  if (header.hash === (await existing.hashAt(height))) return false;
+  if (header.hash === (await existing.hashAt(height))) {
+    if (!node.isFollowed) return false;
+    throw node.notReady(
+      height,
+      `it gives blocks of two branches at ${height}. The URL may lead to nodes that disagree.`,
+    );
+  }
   if (header.hasCheckedHeader) return true;
   if (isEthereumChain(node.chainId) || header.parentHash !== (await existing.hashAt(height - 1)))
     return false;

@@ -4,7 +4,7 @@ import type { PlanContext, Task } from '../../../../../core/format.js';
 import { countHeights } from '../../heights.js';
 import type { NodeWork } from '../decode.js';
 import type { EthereumNode } from '../read/node.js';
-import { type FetchRange, Follower } from './follow.js';
+import { type FetchRange, RangeFetcher } from './fetch-range.js';
 
 const TASK_BYTES = 24 * 1024 * 1024;
 const TASK_BLOCKS = 65_536;
@@ -16,7 +16,6 @@ const MAX_TASK_MS = 30_000;
 export class NodeTasks {
   private packed: Uint8Array[] = [];
   private packedBytes = 0;
-  private reportedBytes = 0;
   private taskMs = FIRST_TASK_MS;
   private dueAt = performance.now() + FIRST_TASK_MS;
 
@@ -35,7 +34,7 @@ export class NodeTasks {
     };
     for (const range of ranges) {
       try {
-        for await (const { packed } of new Follower(this.node, range, onBlocks).blocks()) {
+        for await (const { packed } of new RangeFetcher(this.node, range, onBlocks).blocks()) {
           this.packed.push(packed);
           this.packedBytes += packed.length;
           if (this.isFull()) yield* this.flush(range);
@@ -74,8 +73,7 @@ export class NodeTasks {
     [this.packed, this.packedBytes] = [[], 0];
     const spool = await this.context.scratchPath();
     await writeFile(spool, Buffer.concat(packed));
-    const bytes = this.node.rpc.receivedBytes - this.reportedBytes;
-    this.reportedBytes += bytes;
+    const bytes = this.node.takeReceivedBytes();
     yield { ...this.taskOf(range, spool), bytes, blocks: packed.length, scratch: [spool] };
     this.taskMs = Math.min(this.taskMs * 2, MAX_TASK_MS);
     this.dueAt = performance.now() + this.taskMs;

@@ -10,6 +10,8 @@ const PRUNED_CODE = 4444;
 const PRUNED = /prun|histor|archive/i;
 /** "Unfinalized" is no refusal: that is an Avalanche node which is a moment behind. */
 const NO_FINALIZED_BLOCK = /(?<!un)finali[sz]ed/i;
+/** From a node that is behind the one that named the block. Some give it the code of invalid parameters. */
+const NO_SUCH_BLOCK = /(block|header) not found|unknown block|beyond.* head/i;
 const HEIGHT = /^0x[\da-f]{1,13}$/;
 
 export const ETHEREUM_RPC: RpcDialect = {
@@ -17,7 +19,8 @@ export const ETHEREUM_RPC: RpcDialect = {
     if (code === UNSUPPORTED_CODE) return 'unsupported';
     if (code === PRUNED_CODE || PRUNED.test(message)) return 'pruned';
     if (THROTTLED_CODES.includes(code)) return 'throttled';
-    return NO_FINALIZED_BLOCK.test(message) ? 'refused' : undefined;
+    if (NO_FINALIZED_BLOCK.test(message)) return 'refused';
+    return NO_SUCH_BLOCK.test(message) ? 'transient' : undefined;
   },
   describeCall: (method, [subject]) =>
     typeof subject === 'string' && HEIGHT.test(subject) ? `${method} for block ${Number(subject)}` : method,

@@ -26,11 +26,7 @@ export class ReceiptFetcher {
   async fetch(block: Json): Promise<Json[]> {
     const number = Number(block.number);
     const given = await this.blockReceipts(number);
-    const singles = await Promise.all(
-      hashesWithoutReceipt(block, given).map((hash) =>
-        this.rpc.call('eth_getTransactionReceipt', [`0x${hash}`]),
-      ),
-    );
+    const singles = await this.singleReceipts(hashesWithoutReceipt(block, given), given.length === 0);
     if (this.hasSystemReceipts && given.length === 0 && (singles.length > 0 || !this.hasBlockReceipts)) {
       const reason = `eth_getBlockReceipts gave nothing for block ${number}, and perhaps for others. Receipts of system calls that such a block does not list, as of Polygon's state sync, are missing with their logs. Use a node that has the method.`;
       this.warnOnce('single receipts', reason);
@@ -39,6 +35,14 @@ export class ReceiptFetcher {
       const reason = `the node gave transaction 0x${hash} of block ${number} more than one receipt, and perhaps others too. The one at the transaction's index is kept, or else the first; the rest and their logs are left out.`;
       this.warnOnce('repeated receipts', reason);
     });
+  }
+
+  /** A new block's receipts may not be there yet. One call shows that, where a block can take hundreds. */
+  private async singleReceipts(hashes: string[], hasNone: boolean): Promise<unknown[]> {
+    const ask = (hash: string): Promise<unknown> => this.rpc.call('eth_getTransactionReceipt', [`0x${hash}`]);
+    if (!hasNone || !this.hasBlockReceipts || hashes.length === 0) return Promise.all(hashes.map(ask));
+    const first = await ask(hashes[0]);
+    return first === null ? [] : [first, ...(await Promise.all(hashes.slice(1).map(ask)))];
   }
 
   /** None if the node does not offer them. A transient error is no reason to fall back: only they are complete. */

@@ -1,5 +1,5 @@
 // A node's chain, a block at a time. What comes back is whole and of one block, or it is asked for again.
-import { ChainarrowError } from '../../../../../core/error.js';
+import { ChainarrowError, PassingError } from '../../../../../core/error.js';
 import type { ReadOptions } from '../../../../../core/format.js';
 import { Backoff, LONG_RETRY, type RetryLimits } from '../../../../../io/backoff.js';
 import { isRecord } from '../../../../../io/json-record.js';
@@ -20,6 +20,7 @@ import {
 } from './checks/roots.js';
 import { answerWarnings } from './checks/warnings.js';
 import { ReceiptFetcher } from './fetch-receipts.js';
+import { NotReady } from './not-ready.js';
 import {
   hashOf,
   hasNoRecipient,
@@ -32,7 +33,11 @@ import {
 } from './values.js';
 
 /** Behind one URL there are often several nodes, and one may be a few seconds behind the others. */
-export const LAGGING: RetryLimits = { ...LONG_RETRY, firstWaitMs: 25 };
+const LAGGING: RetryLimits = { ...LONG_RETRY, firstWaitMs: 25 };
+/** A follower soon plans again instead, as a reorg may have taken the block away. */
+const LAGGING_AT_HEAD: RetryLimits = { ...LAGGING, tries: 4 };
+/** How far below the head a reorg is still an everyday event. */
+const UNSETTLED_BLOCKS = 256;
 const NEED_TRANSACTIONS = [tables.transactions, tables.contracts, tables.receipts, hclBlocks].map(
   ({ name }) => name,
 );
@@ -57,6 +62,9 @@ export interface FetchedBlock extends BlockLink {
   packed: Uint8Array;
 }
 
+/** Warns only of the first case of each subject. */
+export type WarnOnce = (subject: string, reason: string) => void;
+
 const needsAny = (wanted: readonly string[], names: readonly string[]): boolean =>
   names.some((name) => wanted.includes(name));
 
@@ -70,28 +78,80 @@ function linkOf({ number, hash, parentHash }: Json): BlockLink {
 
 export class EthereumNode {
   private readonly receipts: ReceiptFetcher;
-  private readonly warnedOf = new Set<string>();
+  private headHeader?: HeaderSummary;
+  private reportedBytes = 0;
 
   private constructor(
     readonly rpc: RpcClient,
     readonly chainId: bigint,
-    /** The number of the latest block, when the run began. */
-    readonly head: number,
+    /** The number of the latest block, when the plan began. */
+    public head: number,
     private readonly options: ReadOptions,
-    private readonly warn: (reason: string) => void,
+    private readonly warnOnce: WarnOnce,
   ) {
-    this.receipts = new ReceiptFetcher(rpc, chainId, (subject, reason) => this.warnOnce(subject, reason));
+    this.receipts = new ReceiptFetcher(rpc, chainId, warnOnce);
   }
 
-  static async connect(
-    rpc: RpcClient,
-    options: ReadOptions,
-    warn: (reason: string) => void,
-  ): Promise<EthereumNode> {
-    const ask = (method: string): Promise<bigint> =>
-      retryUntilValid(rpc, `the answer to ${method}`, async () => quantityOf(await rpc.call(method), 'it'));
-    const [chainId, head] = await Promise.all([ask('eth_chainId'), ask('eth_blockNumber')]);
-    return new EthereumNode(rpc, chainId, Number(head), options, warn);
+  static async connect(rpc: RpcClient, options: ReadOptions, warnOnce: WarnOnce): Promise<EthereumNode> {
+    const [chainId, head] = await Promise.all([
+      quantityFrom(rpc, 'eth_chainId'),
+      quantityFrom(rpc, 'eth_blockNumber'),
+    ]);
+    return new EthereumNode(rpc, chainId, Number(head), options, warnOnce);
+  }
+
+  get isFollowed(): boolean {
+    return this.options.follow === true;
+  }
+
+  /** Another node may have taken this one's place. */
+  currentChainId(): Promise<bigint> {
+    return quantityFrom(this.rpc, 'eth_chainId');
+  }
+
+  latest(): Promise<HeaderSummary> {
+    return retryUntilValid(this.rpc, 'the latest block', async () =>
+      this.summaryOf(objectOf(await this.rpc.call('eth_getBlockByNumber', ['latest', false]), 'the answer')),
+    );
+  }
+
+  moveTo(latest: HeaderSummary): void {
+    this.head = latest.number;
+    this.headHeader = latest;
+  }
+
+  /** Its hash, unless the node has pruned it. */
+  async genesis(): Promise<string | undefined> {
+    try {
+      const block = await this.ifOffered('eth_getBlockByNumber', [toQuantity(0), false]);
+      return isRecord(block) && typeof block.hash === 'string' ? block.hash.toLowerCase() : undefined;
+    } catch (error) {
+      if (error instanceof RpcRefusal && error.kind === 'pruned') return undefined;
+      throw error;
+    }
+  }
+
+  /** Since the last time that this was asked. */
+  takeReceivedBytes(): number {
+    const bytes = this.rpc.receivedBytes - this.reportedBytes;
+    this.reportedBytes += bytes;
+    return bytes;
+  }
+
+  isNearHead(number: number): boolean {
+    return number > this.head - UNSETTLED_BLOCKS;
+  }
+
+  /** For the tries at one block. */
+  backoffFor(number: number): Backoff {
+    return new Backoff(
+      this.isFollowed && this.isNearHead(number) ? LAGGING_AT_HEAD : LAGGING,
+      this.rpc.signal,
+    );
+  }
+
+  notReady(number: number, reason: string): NotReady {
+    return new NotReady(reason, this.rpc.http.name, number, this.isNearHead(number));
   }
 
   /** Undefined on a chain or a node that knows no such thing. */
@@ -101,20 +161,18 @@ export class EthereumNode {
     return Number.isSafeInteger(number) ? number : undefined;
   }
 
-  header(number: number): Promise<HeaderSummary> {
-    return retryUntilValid(this.rpc, `block ${number}`, async () => {
-      const block = await this.blockAt(number, false);
-      return {
-        ...(await this.repairedLink(block)),
-        hasTotalDifficulty: isGiven(block.totalDifficulty),
-        hasCheckedHeader: hashesAsOnEthereum(block),
-      };
-    });
+  /** The head's is that of when the plan began. */
+  async header(number: number): Promise<HeaderSummary> {
+    return this.headHeader?.number === number ? this.headHeader : this.currentHeader(number);
+  }
+
+  currentHeader(number: number): Promise<HeaderSummary> {
+    return this.retryBlock(number, async () => this.summaryOf(await this.blockAt(number, false)));
   }
 
   /** With no more than the tables need. */
   fetch(number: number, { tables: wanted, replaces }: TableNeeds): Promise<FetchedBlock> {
-    return retryUntilValid(this.rpc, `block ${number}`, async (failures) => {
+    return this.retryBlock(number, async (failures) => {
       const replacesBlocks = replaces.includes(tables.blocks.name);
       // Only whole transactions show that a block's receipts follow other rules.
       const needsTransactions = needsAny(wanted, NEED_TRANSACTIONS) || replacesBlocks || failures > 0;
@@ -174,9 +232,17 @@ export class EthereumNode {
     if (replaces.includes(tables.blocks.name)) deriveSize(answers);
   }
 
-  private warnOnce(subject: string, reason: string): void {
-    if (!this.warnedOf.has(subject)) this.warn(reason);
-    this.warnedOf.add(subject);
+  private retryBlock<Result>(number: number, fetch: (failures: number) => Promise<Result>): Promise<Result> {
+    const fail = (reason: string): NotReady => this.notReady(number, reason);
+    return retryUntilValid(this.rpc, `block ${number}`, fetch, this.backoffFor(number), fail);
+  }
+
+  private async summaryOf(block: Json): Promise<HeaderSummary> {
+    return {
+      ...(await this.repairedLink(block)),
+      hasTotalDifficulty: isGiven(block.totalDifficulty),
+      hasCheckedHeader: hashesAsOnEthereum(block),
+    };
   }
 
   private async repairedLink(block: Json): Promise<BlockLink> {
@@ -221,13 +287,21 @@ export class EthereumNode {
   }
 }
 
+function quantityFrom(rpc: RpcClient, method: string): Promise<bigint> {
+  return retryUntilValid(rpc, `the answer to ${method}`, async () =>
+    quantityOf(await rpc.call(method), 'it'),
+  );
+}
+
 /** Tries `fetch` again for as long as it finds the answers damaged. Skipping is no option: it would leave a gap. */
 async function retryUntilValid<Result>(
   rpc: RpcClient,
   what: string,
   fetch: (failures: number) => Promise<Result>,
+  backoff = new Backoff(LAGGING, rpc.signal),
+  fail = (reason: string) => new PassingError('REMOTE_FAILED', reason, { file: rpc.http.name }),
 ): Promise<Result> {
-  for (const backoff = new Backoff(LAGGING, rpc.signal); ; ) {
+  for (;;) {
     try {
       return await fetch(backoff.failures);
     } catch (error) {
@@ -235,9 +309,7 @@ async function retryUntilValid<Result>(
       if (await backoff.wait()) continue;
       const advice =
         'The node may be syncing or faulty, or may not keep this history. Try again, or use another.';
-      throw rpc.http.error(
-        `${what} did not come whole in ${backoff.failures} tries: ${error.reason}. ${advice}`,
-      );
+      throw fail(`${what} did not come whole in ${backoff.failures} tries: ${error.reason}. ${advice}`);
     }
   }
 }

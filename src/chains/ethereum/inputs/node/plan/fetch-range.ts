@@ -1,13 +1,10 @@
 // Fetches many blocks at a time, and hands them on in order, each the child of the one before.
 
 import type { ChainarrowError } from '../../../../../core/error.js';
-import { Backoff } from '../../../../../io/backoff.js';
 import type { Heights } from '../../heights.js';
 import type { TableNeeds } from '../../needs.js';
-import { type EthereumNode, type FetchedBlock, LAGGING } from '../read/node.js';
+import type { EthereumNode, FetchedBlock } from '../read/node.js';
 
-/** Blocks this near the head stay in memory to the end, where a reorg can still take them back. */
-const UNSETTLED_BLOCKS = 256;
 const MIN_AHEAD = 16;
 const MAX_AHEAD = 800;
 /** As packed. While they are JSON they take some ten times that. */
@@ -40,7 +37,7 @@ async function* fetchInOrder(
   }
 }
 
-export class Follower {
+export class RangeFetcher {
   private readonly unsettled: FetchedBlock[] = [];
   private settledHash?: string;
   private next: number;
@@ -57,7 +54,7 @@ export class Follower {
 
   async *blocks(): AsyncGenerator<FetchedBlock> {
     const { node, range, unsettled } = this;
-    const backoff = new Backoff(LAGGING, node.rpc.signal);
+    const backoff = node.backoffFor(range.last);
     try {
       for (let reached = this.next; ; ) {
         yield* this.advance();
@@ -83,7 +80,8 @@ export class Follower {
       if (block.parentHash !== parentHash || block.hash !== hash) return;
       this.next++;
       this.onBlocks(1);
-      if (block.number > node.head - UNSETTLED_BLOCKS) unsettled.push(block);
+      // These stay in memory to the end, where a reorg can still take them back.
+      if (node.isNearHead(block.number)) unsettled.push(block);
       else {
         this.settledHash = block.hash;
         yield block;
@@ -94,7 +92,7 @@ export class Follower {
   /** Takes back the blocks that are no longer the node's. */
   private async rewind(): Promise<void> {
     for (let tip = this.unsettled.at(-1); tip; tip = this.unsettled.at(-1)) {
-      if ((await this.node.header(tip.number)).hash === tip.hash) return;
+      if ((await this.node.currentHeader(tip.number)).hash === tip.hash) return;
       this.unsettled.pop();
       this.next--;
       this.onBlocks(-1);
@@ -102,7 +100,8 @@ export class Follower {
   }
 
   private brokenChain(): ChainarrowError {
-    return this.node.rpc.http.error(
+    return this.node.notReady(
+      this.next,
       `block ${this.next} does not link to the blocks beside it. If the chain had a reorg during this run, ` +
         'the same command repairs it. If not, the URL may lead to nodes that disagree.',
     );
