@@ -13,6 +13,7 @@ export {
 } from './hadoopcryptoledger/bitcoin-functions.js';
 export { readEthereumBlocks } from './hadoopcryptoledger/ethereum.js';
 export type { HadoopCryptoLedgerOptions } from './hadoopcryptoledger/options.js';
+export { type CompactOptions, type CompactSummary, compactDataset } from './library/compact.js';
 export { type ConvertOptions, convert, type ReadTablesOptions, readTables } from './library/convert.js';
 export { type AnalyzeOptions, type Dataset, type OpenOptions, openDataset } from './library/dataset.js';
 export { from } from './library/from.js';

@@ -11,7 +11,7 @@ const words = (text) => text.trim().split(/\s+/).sort();
 test('the exports', () => {
   expect(Object.keys(library).sort()).toEqual(
     words(`
-      ChainarrowError convert readTables datasetInfo verifyDataset readParquet writeParquet
+      ChainarrowError convert readTables datasetInfo verifyDataset compactDataset readParquet writeParquet
       readBitcoinBlocks readBitcoinTransactions readEthereumBlocks
       bitcoinScriptPattern bitcoinTransactionHash namecoinOperation
       openDataset from col lit when coalesce concat desc
@@ -40,6 +40,7 @@ test.each([
   ['report', `out title since until ${ENGINE}`],
   ['info', 'json'],
   ['verify', 'json'],
+  ['compact', 'json'],
   ['schema', 'enrich read-auxpow json'],
 ])('the flags of %s', async (command, flags) => {
   const { stdout } = await cli(command, '--help');

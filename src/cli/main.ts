@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addAnalyze } from './analyze.js';
+import { addCompact } from './compact.js';
 import { addConvert } from './convert.js';
 import { exitFor } from './exit.js';
 import { addInfo } from './info.js';
@@ -27,6 +28,7 @@ const commands = {
   report: addReport,
   info: addInfo,
   verify: addVerify,
+  compact: addCompact,
   schema: addSchema,
 };
 const asked = process.argv.slice(2).find((word) => Object.hasOwn(commands, word));

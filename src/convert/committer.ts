@@ -4,13 +4,16 @@ import type { TableDeclaration } from '../core/columns/table.js';
 import { tablesWith } from '../core/columns/variants.js';
 import type { Plan, RowSource } from '../core/format.js';
 import { allOptions } from '../core/options.js';
+import { Rewriter } from '../dataset/compaction/rewrite.js';
+import { Tiers } from '../dataset/compaction/tiers.js';
+import type { Effect } from '../dataset/delta/publisher.js';
 import { Draft } from '../dataset/draft.js';
 import { isImported } from '../dataset/imported.js';
 import { readLedger } from '../dataset/ledger.js';
 import type { Part } from '../dataset/manifest.js';
 import { FORMAT_VERSION, migrationNotice } from '../dataset/manifest.js';
 import type { Staging } from '../dataset/staging.js';
-import type { DatasetWriter } from '../dataset/writer.js';
+import { type DatasetWriter, RETURNED_PART_NOTICE } from '../dataset/writer.js';
 import { type Conversion, hasImportedRows } from './conversion.js';
 import type { Merger } from './deduplicate/merger.js';
 import type { JobResult } from './job.js';
@@ -21,6 +24,8 @@ import type { Finished } from './schedule.js';
 /** A commit waits for the disk, so commits are spaced to keep them to a small share of a run. */
 const MIN_INTERVAL_MS = 500;
 const MAX_SHARE_OF_TIME = 0.02;
+/** After this long a follower starts no further step of compaction, and looks for the next block. */
+const COMPACTION_MS = 200;
 
 /** Whether the part has rows or values that did not come from whole blocks. */
 function hasImports(part: Part, tables: readonly TableDeclaration[]): boolean {
@@ -33,6 +38,7 @@ function hasImports(part: Part, tables: readonly TableDeclaration[]): boolean {
 export class Committer {
   readonly staging: Staging;
   private readonly tables: TableDeclaration[];
+  private readonly tiers: Tiers;
   private deduplicator?: Merger;
   /** The parts of the source being read. It goes in whole or not at all, as its rows are counted against each other. */
   private sourceParts: Part[] = [];
@@ -55,6 +61,9 @@ export class Committer {
     this.tables = tablesWith(chain.tables, options);
     const compression = options.compression ?? draft.contents.options.compression;
     this.staging = { folder: writer.store.stagingFolder, compression };
+    this.tiers = new Tiers(draft, new Rewriter(writer.store, this.tables, this.staging), ({ reason, file }) =>
+      conversion.tally.warn(`${reason} Until then it is not compacted.`, { file }),
+    );
   }
 
   static async open(conversion: Conversion, writer: DatasetWriter): Promise<Committer> {
@@ -75,10 +84,7 @@ export class Committer {
   async begin(plan: Plan): Promise<void> {
     const { chains, options, tables, tally } = this.conversion;
     for (const file of this.isCleanedUp ? [] : await this.writer.cleanUp()) {
-      tally.warn(
-        'this part came back after it had left the dataset. It was moved here, so that no row counts twice.',
-        { file },
-      );
+      tally.warn(RETURNED_PART_NOTICE, { file });
     }
     this.isCleanedUp = true;
     const { contents } = this.draft;
@@ -124,21 +130,40 @@ export class Committer {
   }
 
   async commitAccepted(): Promise<void> {
-    const { draft, writer } = this;
-    if (!draft.hasChanges || this.hasFailed || this.isProvisional) return;
-    const format = writer.manifest?.formatVersion ?? FORMAT_VERSION;
-    this.hasFailed = true;
-    await this.deduplicator?.prepareCommit();
-    const contents = await draft.toCommit();
-    const changes = contents && (await writer.commit(contents));
-    this.hasFailed = false;
-    if (!changes) return;
-    if (format < FORMAT_VERSION) this.conversion.tally.warn(migrationNotice(format));
-    await this.report(changes.commit.manifest.commit);
+    if (!this.draft.hasChanges || this.hasFailed || this.isProvisional) return;
+    const commit = await this.write('other rows');
+    if (commit !== undefined) await this.report(commit);
+  }
+
+  /** Between passes: joins the small segments that are due, in commits of which `onCommit` does not hear. */
+  async compact(): Promise<void> {
+    const { draft, tiers } = this;
+    const end = performance.now() + COMPACTION_MS;
+    while (!draft.hasChanges && !this.conversion.options.signal?.aborted && performance.now() < end) {
+      const rewrites = await tiers.step();
+      if (!rewrites) return;
+      if (rewrites.length === 0) continue;
+      draft.applyRewrites(rewrites);
+      this.deduplicator?.markChecked();
+      if ((await this.write('same rows')) !== undefined) draft.markCommitted();
+    }
   }
 
   async close(): Promise<void> {
     await this.deduplicator?.close();
+  }
+
+  /** Gives the commit's number, or undefined if a missing part is in the way. */
+  private async write(effect: Effect): Promise<number | undefined> {
+    const { draft, writer } = this;
+    const format = writer.manifest?.formatVersion ?? FORMAT_VERSION;
+    this.hasFailed = true;
+    await this.deduplicator?.prepareCommit();
+    const contents = await draft.toCommit();
+    const changes = contents && (await writer.commit(contents, effect));
+    this.hasFailed = false;
+    if (changes && format < FORMAT_VERSION) this.conversion.tally.warn(migrationNotice(format));
+    return changes?.commit.manifest.commit;
   }
 
   private async recordNews({ segments, rows }: JobResult): Promise<void> {

@@ -72,6 +72,7 @@ export async function follow(
     await outlast(conversion, pass);
     committer.isFollowing = true;
     while (!hasReached(committer, options.blocks?.to)) {
+      await committer.compact();
       await outlast(conversion, () => followed.follower.waitForChange(options.signal));
       await outlast(conversion, pass);
     }

@@ -8,6 +8,10 @@ export function widthOf({ width }: Pick<Part, 'width'>, table: TableDeclaration)
   return width ?? Object.values(table.columns).filter(({ isAdded }) => !isAdded).length;
 }
 
+export function isNarrow(part: Part, table: TableDeclaration): boolean {
+  return widthOf(part, table) < Object.keys(table.columns).length;
+}
+
 export function unfilledIn(tables: readonly string[], unfilled: Unfilled = {}): Unfilled | undefined {
   const entries = Object.entries(unfilled).filter(([table]) => tables.includes(table));
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;

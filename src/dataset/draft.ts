@@ -5,6 +5,7 @@ import { tablesWith } from '../core/columns/variants.js';
 import type { Revision } from '../core/format.js';
 import type { Store } from '../io/store/store.js';
 import { unfilledIn, withAddedColumns } from './added-columns.js';
+import { afterRewrites, type Rewrite } from './compaction/rewrite.js';
 import { readLedger } from './ledger.js';
 import type { Contents, Manifest, Part, Staged } from './manifest.js';
 import { MissingParts } from './missing-parts.js';
@@ -170,8 +171,14 @@ export class Draft {
     for (const addition of [...remainders, staged]) this.add(addition);
   }
 
+  /** Takes in a compaction of committed segments. */
+  applyRewrites(rewrites: readonly Rewrite[]): void {
+    for (const { staged } of rewrites) this.missing.ignore(staged);
+    this.update(afterRewrites(this.contents, rewrites));
+  }
+
   /** Puts `replacement` at the end, in the stead of these segments and their parts. */
-  replaceSegments(old: readonly Segment[], replacement: Staged): void {
+  private replaceSegments(old: readonly Segment[], replacement: Staged): void {
     const ids = new Set<string | undefined>(old.map(({ id }) => id));
     this.update({
       segments: this.contents.segments.filter(({ id }) => !ids.has(id)),

@@ -74,6 +74,12 @@ export class Ledger implements Iterable<BlockIdentity> {
     return this.tables.map((_, table) => this.records.readUInt32LE(at + table * 4));
   }
 
+  /** The block's rows in some of `tables`, in the order of `names`. */
+  rowsIn(names: readonly string[], index: number): number[] {
+    const rows = this.rows(index);
+    return names.map((name) => rows[this.tables.indexOf(name)]);
+  }
+
   *[Symbol.iterator](): Iterator<BlockIdentity> {
     for (let index = 0; index < this.length; index++) yield this.block(index);
   }

@@ -8,7 +8,7 @@ import type { Store } from '../io/store/store.js';
 import { runsOfTable } from './coverage.js';
 import { isImported, joinSpans, meets, type Span, spansOf } from './imported.js';
 import { readLedger } from './ledger.js';
-import type { Contents, Part } from './manifest.js';
+import type { Contents, Part, Staged } from './manifest.js';
 
 export const MISSING_PART_ADVICE =
   'Put it back, or convert all the input that it came from. If it is lost for good, put an empty file in its place and run again.';
@@ -33,6 +33,8 @@ export class MissingParts {
   private readonly absentFolders = new Set<string>();
   private readonly segments: Map<string | undefined, Segment>;
   private readonly removedBlocks = new Set<string>();
+  /** The ids and paths of what compactions wrote. */
+  private readonly rewritten = new Set<string>();
   private readonly hashes = new Map<string, string[]>();
 
   private constructor(
@@ -63,8 +65,8 @@ export class MissingParts {
     for (const hash of removed) this.removedBlocks.add(hash);
     const paths = new Set(this.original.parts.map(({ path }) => path));
     const added = {
-      segments: draft.segments.filter(({ id }) => !this.segments.has(id)),
-      parts: draft.parts.filter(({ path }) => !paths.has(path)),
+      segments: draft.segments.filter(({ id }) => !this.segments.has(id) && !this.rewritten.has(id)),
+      parts: draft.parts.filter(({ path }) => !paths.has(path) && !this.rewritten.has(path)),
     };
     const remade = new Set(
       this.parts.filter((part) => isImported(part) && this.hasImportedRows(draft, added, part)),
@@ -76,6 +78,13 @@ export class MissingParts {
     this.parts = left;
     for (const part of remade) this.remade.push(part);
     return { ...draft, segments: this.segmentsWith(draft, left), parts: draft.parts.concat(left) };
+  }
+
+  /** Rows that were only moved to other files neither make a missing part again nor stand in its way. */
+  ignore({ segments, parts }: Staged): void {
+    if (this.parts.length === 0) return;
+    for (const { id } of segments) this.rewritten.add(id);
+    for (const { path } of parts) this.rewritten.add(path);
   }
 
   /** What the user should know, each with the parts that it is about. */

@@ -2,7 +2,7 @@ import type { Schema } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
 import { PRIVATE_FOLDER, type Store, type StoreWriter } from '../io/store/store.js';
 import { type Changes, type Commit, changesFrom, findCommit, pageFiles } from './commit.js';
-import { DeltaPublisher } from './delta/publisher.js';
+import { DeltaPublisher, type Effect } from './delta/publisher.js';
 import { LEDGERS_FOLDER, MANIFEST_FILE, PAGES_FOLDER, PART_PATH } from './layout.js';
 import type { Contents, Manifest } from './manifest.js';
 import { filesOf } from './staging.js';
@@ -12,6 +12,9 @@ const SYSTEM_FILES = new Set(['.DS_Store', 'lost+found', 'Thumbs.db', 'desktop.i
 
 /** An empty file here stands for a part that left the manifest while it was missing. If it comes back, it is moved here. */
 const returnedPath = (path: string): string => `${PRIVATE_FOLDER}/returned/${path.replaceAll('/', '.')}`;
+
+export const RETURNED_PART_NOTICE =
+  'this part came back after it had left the dataset. It was moved here, so that no row counts twice.';
 
 /** The last commit; undefined for a folder that is empty or not there. Throws if the folder is someone else's. */
 export async function inspectTarget(store: Store): Promise<Commit | undefined> {
@@ -61,7 +64,7 @@ export class DatasetWriter {
   }
 
   /** Makes `contents` the dataset, for all tables at once. Files that are new in it must have been staged. */
-  async commit(contents: Contents): Promise<Changes> {
+  async commit(contents: Contents, effect: Effect = 'other rows'): Promise<Changes> {
     const { store } = this;
     // Parts in a folder with no manifest would pass for someone else's files.
     if (!this.last && filesOf(contents).size > 0) await this.commit({ ...contents, segments: [], parts: [] });
@@ -78,7 +81,7 @@ export class DatasetWriter {
     await store.replaceIfUnchanged(MANIFEST_FILE, this.last?.bytes);
     this.last = commit;
     // Before any part goes, so that the latest Delta version never names one that is gone.
-    await this.delta.publish(commit.manifest);
+    await this.delta.publish(commit.manifest, { added, removed, effect });
     await store.remove([...filesOf(removed), ...removedPages]);
     this.needsCleanUp = false;
     return changes;

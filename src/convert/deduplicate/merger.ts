@@ -5,6 +5,8 @@ import type { Segment } from '../../core/blocks.js';
 import type { TableDeclaration } from '../../core/columns/table.js';
 import { tablesWith } from '../../core/columns/variants.js';
 import { ChainarrowError } from '../../core/error.js';
+import { findJoins, unitsOf } from '../../dataset/compaction/plan.js';
+import { Rewriter } from '../../dataset/compaction/rewrite.js';
 import type { Draft } from '../../dataset/draft.js';
 import {
   blockColumnsOf,
@@ -22,13 +24,16 @@ import type { Conversion } from '../conversion.js';
 import { workerCount } from '../options.js';
 import type { Tally } from '../tally.js';
 import { BlockChecks, partsOf } from './block-checks.js';
-import { findSmallParts, joinSmallParts } from './compaction.js';
 import { dropDuplicates } from './duplicates.js';
 import { KeyIndex } from './key-index.js';
 import { absentNotice, duplicateNotices, overlapNotices, rowsOf, staleNotice } from './notices.js';
 import { Overlap, type OverlapResult } from './overlap.js';
 import { PartSql } from './part-sql.js';
 import { PendingRows } from './pending-rows.js';
+
+/** A file that is not in order of time leaves a small part of every month in every task. These are joined up to this size. */
+const MAX_JOINED_BYTES = 8 * 1024 * 1024;
+const SMALL_PART_BYTES = 1024 * 1024;
 
 /** Call it before the draft changes, so that it can tell which blocks are new. */
 export function openMerger(
@@ -39,12 +44,9 @@ export function openMerger(
 ): Merger {
   // On Spark the workers are a cluster's, and this runs on the driver alone.
   const threads = Math.min(workerCount(options), availableParallelism());
-  return new Merger(
-    draft,
-    tablesWith(chain.tables, options),
-    new PartSql(store, staging, threads, options.signal),
-    tally,
-  );
+  const tables = tablesWith(chain.tables, options);
+  const sql = new PartSql(store, staging, threads, options.signal);
+  return new Merger(draft, tables, sql, new Rewriter(store, tables, staging), tally);
 }
 
 export class Merger {
@@ -60,6 +62,7 @@ export class Merger {
     /** The table of blocks comes first, as the others are checked against it. */
     private readonly tables: readonly TableDeclaration[],
     private readonly sql: PartSql,
+    private readonly rewriter: Rewriter,
     private readonly tally: Tally,
   ) {
     this.checked = new Set(draft.contents.segments.map(({ id }) => id));
@@ -89,15 +92,22 @@ export class Merger {
   /** Call before each commit: checks imported rows against new blocks, and joins small parts. */
   async prepareCommit(): Promise<void> {
     await this.reconcile();
-    const staged = this.draft.contents.parts.filter((part) => isImported(part) && this.sql.isStaged(part));
-    for (const table of this.tables) {
-      for (const small of findSmallParts(staged.filter((part) => part.table === table.name))) {
-        this.replace(small, [await joinSmallParts(this.sql, table, small)]);
+    const parts = this.draft.contents.parts.filter(
+      (part) => isImported(part) && part.bytes < SMALL_PART_BYTES && this.sql.isStaged(part),
+    );
+    for (const set of findJoins(unitsOf({ segments: [], parts }), MAX_JOINED_BYTES)) {
+      for await (const { old, staged } of this.rewriter.join(set)) {
+        this.replace(old.parts, staged.parts);
         await this.discardDropped();
         await this.tally.yieldToSignals();
       }
     }
     await this.discardDropped();
+  }
+
+  /** Call after a compaction, whose blocks are not new. */
+  markChecked(): void {
+    this.checked = new Set(this.draft.contents.segments.map(({ id }) => id));
   }
 
   close(): Promise<void> {
@@ -141,7 +151,7 @@ export class Merger {
     }
     lostHeights.length = 0;
     outdatedParts.length = 0;
-    this.checked = new Set(segments.map(({ id }) => id));
+    this.markChecked();
   }
 
   private async reconcileTable(table: TableDeclaration, newSegments: readonly Segment[]): Promise<void> {

@@ -121,12 +121,12 @@ export function addAction(part: Part, stats: string, dataChange = true): Action 
   };
 }
 
-export function removeAction(add: Add): Action {
+export function removeAction(add: Add, dataChange: boolean): Action {
   return {
     remove: {
       path: add.path,
       deletionTimestamp: Date.now(),
-      dataChange: true,
+      dataChange,
       extendedFileMetadata: true,
       partitionValues: add.partitionValues ?? {},
       size: add.size,

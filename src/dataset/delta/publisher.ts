@@ -3,12 +3,11 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { chainNamed, type Schema } from '../../core/chain.js';
-import type { TableDeclaration } from '../../core/columns/table.js';
 import { tablesWith } from '../../core/columns/variants.js';
 import type { StoreWriter } from '../../io/store/store.js';
-import type { Manifest, Part } from '../manifest.js';
+import type { Changes } from '../commit.js';
+import type { Manifest, Part, Staged } from '../manifest.js';
 import {
-  type Action,
   type Add,
   addAction,
   commitInfoAction,
@@ -40,50 +39,59 @@ export function withOtherBounds(log: DeltaLog, parts: readonly Part[], columns: 
   });
 }
 
+/** A compaction leaves the same rows, and a stream that reads the table passes over its version. */
+export type Effect = 'same rows' | 'other rows';
+
+/** What one commit did. */
+interface Step extends Pick<Changes, 'added' | 'removed'> {
+  effect: Effect;
+}
+
 /** Keeps the Delta logs of a dataset in step with its commits, for the writer that holds its lock. */
 export class DeltaPublisher {
   private readonly logs = new Map<string, DeltaLog>();
+  /** By table, the commit that its log has in full. */
+  private readonly published = new Map<string, number>();
 
   constructor(
     private readonly store: StoreWriter,
     private readonly chains: readonly Schema[],
   ) {}
 
-  async publish(manifest: Manifest): Promise<void> {
+  /** With `step`, a log that has the commit before is not compared with the whole manifest. */
+  async publish(manifest: Manifest, step?: Step): Promise<void> {
     if (!manifest.options.delta) return;
     const tables = tablesWith(chainNamed(this.chains, manifest.chain).tables, manifest.options);
     for (const table of tables.filter(({ name }) => manifest.tables.includes(name))) {
-      const parts = manifest.parts.filter((part) => part.table === table.name);
+      const own = ({ parts }: Staged): Part[] => parts.filter((part) => part.table === table.name);
       // A table whose folder is away has its log with it, and must not get a second one.
-      if (parts.length > 0 && !(await this.store.namesIn(table.name))) continue;
+      if ((await this.store.sizeOf(table.name)) === undefined && own(manifest).length > 0) continue;
       const known = this.logs.get(table.name);
       const log = known ?? (await DeltaLog.read(this.store, table.name, 'compaction'));
       if (!known) await refuseForeignFiles(log);
       this.logs.set(table.name, log);
-      const actions = await this.changes(log, table, parts, !known);
-      if (actions.length > 0) await log.append([commitInfoAction(manifest.commit), ...actions], this.store);
-    }
-  }
 
-  private async changes(
-    log: DeltaLog,
-    table: TableDeclaration,
-    parts: readonly Part[],
-    isFirstRead: boolean,
-  ): Promise<Action[]> {
-    const { added, removed } = difference(log, parts);
-    const actions = removed.map(removeAction);
-    if (log.version < 0) actions.push({ protocol: PROTOCOL });
-    const metaData = log.metaData ? mergeMetaData(log.metaData, newMetaData(table)) : newMetaData(table);
-    if (!isDeepStrictEqual(metaData, log.metaData)) actions.push({ metaData });
-    const columns = statisticsColumns(metaData);
-    const restated = isFirstRead ? withOtherBounds(log, parts, columns) : [];
-    const dataChange = added.length + removed.length > 0;
-    for (const part of [...added, ...restated]) {
-      // A part that was deleted is about to leave the manifest too.
-      if ((await this.store.sizeOf(part.path)) === undefined) continue;
-      actions.push(addAction(part, await partStatistics(this.store, part.path, columns), dataChange));
+      const isNext = step !== undefined && this.published.get(table.name) === manifest.commit - 1;
+      const { added, removed } = isNext
+        ? {
+            added: own(step.added),
+            removed: own(step.removed).flatMap((part) => log.files.get(pathInTable(part)) ?? []),
+          }
+        : difference(log, own(manifest));
+      const dataChange = added.length + removed.length > 0 && !(isNext && step.effect === 'same rows');
+      const actions = removed.map((add) => removeAction(add, dataChange));
+      if (log.version < 0) actions.push({ protocol: PROTOCOL });
+      const metaData = log.metaData ? mergeMetaData(log.metaData, newMetaData(table)) : newMetaData(table);
+      if (!isDeepStrictEqual(metaData, log.metaData)) actions.push({ metaData });
+      const columns = statisticsColumns(metaData);
+      const restated = known ? [] : withOtherBounds(log, own(manifest), columns);
+      for (const part of [...added, ...restated]) {
+        // A part that was deleted is about to leave the manifest too.
+        if ((await this.store.sizeOf(part.path)) === undefined) continue;
+        actions.push(addAction(part, await partStatistics(this.store, part.path, columns), dataChange));
+      }
+      if (actions.length > 0) await log.append([commitInfoAction(manifest.commit), ...actions], this.store);
+      this.published.set(table.name, manifest.commit);
     }
-    return actions;
   }
 }
