@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { cli } from '../support/cli.js';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { cli, startCli } from '../support/cli.js';
 import { range, tablesOf } from '../support/ethereum.js';
 import { blockRow, logRow, receiptRow, transactionRow } from '../support/ethereum-node.js';
 import { tempPath } from '../support/folders.js';
@@ -8,6 +8,8 @@ import { startAnvil, TOKEN, transferData } from './support/anvil.js';
 
 const TABLES = ['blocks', 'transactions', 'receipts', 'logs', 'token_transfers', 'contracts'];
 const out = tempPath();
+/** With `--state`, anvil saves its chain as it stops, and loads it as it starts. */
+const FLAGS = ['--no-mining', '--state', `${tempPath()}.json`];
 let anvil;
 let token;
 let alice;
@@ -46,7 +48,7 @@ async function expectChain(head) {
 }
 
 beforeAll(async () => {
-  anvil = await startAnvil('--no-mining');
+  anvil = await startAnvil(...FLAGS);
   [alice, bob] = anvil.accounts;
   token = (await send({ data: TOKEN })).contractAddress;
   await send({ to: token, data: transferData(bob, 2n ** 200n) });
@@ -80,4 +82,47 @@ test('mends a reorg', async () => {
     alreadyHeld: 5,
   });
   expect(await expectChain(7)).toEqual([2n ** 200n, 7n, 9n]);
+});
+
+test('follows a reorg and a restart, and ends with the rows of one clean conversion', async () => {
+  const { child, ended } = startCli(['convert', anvil.url, '--out', out, '--follow']);
+  onTestFinished(() => void child.kill('SIGKILL'));
+  let printed = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (text) => {
+      printed += text;
+    });
+  }
+  const untilPrinted = (text) => vi.waitUntil(() => printed.includes(text), 60_000);
+  const latest = () => anvil.call('eth_getBlockByNumber', 'latest', false);
+  async function pay(amount) {
+    await send({ to: token, data: transferData(bob, amount) });
+    await untilPrinted((await latest()).hash);
+  }
+
+  // Blocks of the catch-up get no line, so blocks are mined until one does.
+  await vi.waitUntil(() => printed.includes('added block') || anvil.call('evm_mine').then(() => false), {
+    timeout: 60_000,
+    interval: 500,
+  });
+  await pay(11n);
+  await pay(12n);
+  const lost = await latest();
+  const instead = { from: alice, to: token, gas: '0x40000', data: transferData(bob, 13n) };
+  await anvil.call('anvil_reorg', 1, [[instead, 0]]);
+  await untilPrinted((await latest()).hash);
+  expect(printed).toContain(`removed block ${Number(lost.number)} ${lost.hash}`);
+
+  await anvil.stop();
+  await untilPrinted('until it is back');
+  anvil = await startAnvil(...FLAGS, '--port', new URL(anvil.url).port);
+  await pay(14n);
+
+  child.kill('SIGTERM');
+  expect((await ended).code).toBe(0);
+  const head = Number((await latest()).number);
+  expect(await expectChain(head)).toEqual([2n ** 200n, 7n, 9n, 11n, 13n, 14n]);
+  const clean = tempPath();
+  expect((await cli('convert', anvil.url, '--out', clean, '--blocks', `0:${head}`)).code).toBe(0);
+  expect(await tablesOf(out, ...TABLES)).toEqual(await tablesOf(clean, ...TABLES));
 });

@@ -28,7 +28,8 @@ export async function startAnvil(...flags) {
   const modules = await npmPackages('anvil', { '@foundry-rs/anvil': '1.7.1' });
   const platform = `${process.platform}-${process.arch === 'x64' ? 'amd64' : process.arch}`;
   const program = join(modules, `@foundry-rs/anvil-${platform}/bin/anvil`);
-  const child = spawn(program, ['--host', '127.0.0.1', '--port', '0', ...flags], {
+  const port = flags.includes('--port') ? [] : ['--port', '0'];
+  const child = spawn(program, ['--host', '127.0.0.1', ...port, ...flags], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const ended = once(child, 'exit');
