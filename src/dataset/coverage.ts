@@ -15,13 +15,27 @@ export interface TableCoverage extends Coverage {
   looseRows: number;
 }
 
-const countRows = (parts: readonly Part[]): number => parts.reduce((total, { rows }) => total + rows, 0);
+interface UnfilledPart extends Pick<Part, 'rows' | 'columns'> {
+  unfilled?: readonly string[];
+}
+
+function remembered<Value>(known: Map<string, Value>, key: string, find: () => Value): Value {
+  const value = known.get(key) ?? find();
+  known.set(key, value);
+  return value;
+}
+
+const countRows = (parts: readonly { rows: number }[]): number =>
+  parts.reduce((total, { rows }) => total + rows, 0);
 
 const liesWithin = (spans: readonly Span[], covered: readonly Span[]): boolean =>
   spans.every((span) => spansOutside(span, covered).length === 0);
 
 export function runsOfTable(segments: readonly Segment[], table: string): Run[] {
-  return segments.filter((segment) => segment.tables.includes(table)).flatMap((segment) => segment.runs);
+  const runs: Run[] = [];
+  for (const segment of segments)
+    if (segment.tables.includes(table)) for (const run of segment.runs) runs.push(run);
+  return runs;
 }
 
 export function countUnknownHeights({ ranges }: Coverage): number {
@@ -35,6 +49,10 @@ export class DatasetCoverage implements Coverage {
   readonly gaps: Gap[];
   private readonly runs: Run[];
   private readonly runsByTable: Map<string, Run[]>;
+  // Each of these takes a walk through the manifest, and a query's notes ask many times.
+  private readonly partsByTable = new Map<string, Part[]>();
+  private readonly coverageByTable = new Map<string, TableCoverage>();
+  private readonly unfilledByTable = new Map<string, UnfilledPart[]>();
 
   constructor(private readonly contents: Contents) {
     const { segments, tables } = contents;
@@ -51,17 +69,27 @@ export class DatasetCoverage implements Coverage {
   }
 
   of(table: string): TableCoverage {
-    const [runs, parts] = [this.runsOf(table), this.partsOf(table)];
-    const [rows, looseRows] = [parts, parts.filter(isImported)].map(countRows);
-    return { ...coverageOf(runs), blocks: countBlocks(runs), rows, looseRows };
+    return remembered(this.coverageByTable, table, () => {
+      const [runs, parts] = [this.runsOf(table), this.partsOf(table)];
+      const [rows, looseRows] = [parts, parts.filter(isImported)].map(countRows);
+      return { ...coverageOf(runs), blocks: countBlocks(runs), rows, looseRows };
+    });
+  }
+
+  /** In the manifest's order. */
+  partsOf(table: string): Part[] {
+    return remembered(this.partsByTable, table, () =>
+      this.contents.parts.filter((part) => part.table === table),
+    );
   }
 
   /** The table's rows in parts that were written without this column. */
   rowsWithout(table: string, column: string): number {
-    const segments = this.contents.segments.filter(({ unfilled }) => unfilled?.[table]?.includes(column));
-    const ids = new Set<string | undefined>(segments.map(({ id }) => id));
+    const parts = remembered(this.unfilledByTable, table, () => this.unfilledParts(table));
     return countRows(
-      this.partsOf(table).filter((part) => part.columns?.includes(column) === false || ids.has(part.segment)),
+      parts.filter(
+        ({ columns, unfilled }) => columns?.includes(column) === false || unfilled?.includes(column),
+      ),
     );
   }
 
@@ -112,7 +140,12 @@ export class DatasetCoverage implements Coverage {
     return this.runsByTable.get(table) ?? [];
   }
 
-  private partsOf(table: string): Part[] {
-    return this.contents.parts.filter((part) => part.table === table);
+  private unfilledParts(table: string): UnfilledPart[] {
+    const bySegment = new Map<string | undefined, readonly string[]>();
+    for (const { id, unfilled } of this.contents.segments)
+      if (unfilled?.[table]) bySegment.set(id, unfilled[table]);
+    return this.partsOf(table)
+      .filter(({ columns, segment }) => columns || bySegment.has(segment))
+      .map(({ rows, columns, segment }) => ({ rows, columns, unfilled: bySegment.get(segment) }));
   }
 }

@@ -26,12 +26,32 @@ export function spansOutside([first, last]: Span, known: readonly Span[]): Span[
   return next <= last ? [...pieces, [next, last]] : pieces;
 }
 
+const continues = (run: Run, next: Run): boolean =>
+  next.first === (run.first === null ? null : run.first + run.blocks) && next.parentHash === run.lastHash;
+
+/** Most runs of a manifest follow the one before them, and joining those needs no look-up by hash. */
+function joinNeighbours(runs: readonly Run[]): Run[] {
+  const joined: Run[] = [];
+  let last: Run | undefined;
+  for (const run of runs) {
+    if (last && continues(last, run)) {
+      last.blocks += run.blocks;
+      last.lastHash = run.lastHash;
+    } else {
+      last = { ...run };
+      joined.push(last);
+    }
+  }
+  return joined;
+}
+
 /** The fewest runs that hold the same blocks. */
-export function joinRuns(runs: readonly Run[]): Run[] {
+export function joinRuns(unjoined: readonly Run[]): Run[] {
+  const runs = joinNeighbours(unjoined);
   const byParent = new Map(runs.map((run) => [run.parentHash, run]));
   const nextOf = (run: Run): Run | undefined => {
     const next = byParent.get(run.lastHash);
-    return next?.first === (run.first === null ? null : run.first + run.blocks) ? next : undefined;
+    return next && continues(run, next) ? next : undefined;
   };
   const continuations = new Set(runs.map(nextOf));
   return runs

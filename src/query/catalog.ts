@@ -5,16 +5,17 @@ import { tablesWith } from '../core/columns/variants.js';
 import { ChainarrowError } from '../core/error.js';
 import { suggest } from '../core/names.js';
 import type { Needs } from '../core/view.js';
-import { widthOf, withAddedColumns } from '../dataset/added-columns.js';
+import { withAddedColumns } from '../dataset/added-columns.js';
 import { DatasetCoverage } from '../dataset/coverage.js';
 import { blockColumnsOf, carriedColumns } from '../dataset/imported.js';
 import type { Manifest, Part } from '../dataset/manifest.js';
 import type { Store } from '../io/store/store.js';
 import type { Source } from './builder/compile.js';
 import { coverageNotes } from './coverage-notes.js';
-import type { View, ViewName } from './engine.js';
+import type { Condition, View, ViewName, ViewUse } from './engine.js';
+import { partsPassing } from './heights.js';
 import { type Notation, notationOf } from './pasted.js';
-import { emptySelect, hexSelect, withNulls } from './selects.js';
+import { hexSelect, tableSelect } from './selects.js';
 import { declaredTypes, type NamedType } from './value-type.js';
 import type { Declaration, ViewDeclaration } from './view.js';
 
@@ -27,14 +28,23 @@ function columnsOf(declaration: Declaration): NamedType[] {
     : columns;
 }
 
+/** What a statement needs of a commit. */
+export interface Reading {
+  /** For each table that it reads, in the manifest's order. */
+  readonly parts: readonly (readonly Part[])[];
+  /** Each view comes after those that it reads. */
+  views(locate: (part: Part) => string): View[];
+}
+
 /** The tables and views of one commit. Each is written as SQL when a query first needs it. */
 export class Catalog {
   readonly chain: Chain;
   /** Every table and view that a dataset like this one can have. */
   readonly declarations: readonly Declaration[];
-  readonly coverage: DatasetCoverage;
   readonly notation: Notation;
-  private readonly definitions = new Map<string, View[]>();
+  private readonly tables: readonly TableDeclaration[];
+  private readonly compiled = new Map<string, { sql: string; views: readonly ViewUse[] }>();
+  private knownCoverage?: DatasetCoverage;
 
   constructor(
     chains: readonly Chain[],
@@ -45,9 +55,13 @@ export class Catalog {
     this.chain = chainNamed(chains, manifest.chain);
     this.notation = notationOf(this.chain, manifest.network);
     const views = (this.chain.views ?? []) as readonly ViewDeclaration[];
-    const tables = tablesWith(this.chain.tables, manifest.options);
-    this.declarations = [...tables, ...views];
-    this.coverage = new DatasetCoverage(withAddedColumns(manifest, tables));
+    this.tables = tablesWith(this.chain.tables, manifest.options);
+    this.declarations = [...this.tables, ...views];
+  }
+
+  get coverage(): DatasetCoverage {
+    this.knownCoverage ??= new DatasetCoverage(withAddedColumns(this.manifest, this.tables));
+    return this.knownCoverage;
   }
 
   /** The tables and views that the dataset has. */
@@ -78,21 +92,50 @@ export class Catalog {
     return columnsOf(this.declaration(name));
   }
 
-  /** These views, each after those that it reads. */
-  async viewsFor(wanted: readonly ViewName[]): Promise<View[]> {
-    const views: View[] = [];
-    for (const view of wanted) views.push(...(await this.definition(view)));
-    return [...new Set(views)];
+  async reading(wanted: readonly ViewUse[]): Promise<Reading> {
+    const needed = new Map<string, ViewName>();
+    const uses = new Map<string, (readonly Condition[])[]>();
+    const visit = async ({ name, form, conditions = [] }: ViewUse): Promise<void> => {
+      const lack = this.lacks({ [name]: [] });
+      if (lack) throw new ChainarrowError('MISSING_DATA', lack);
+      const declaration = this.declaration(name);
+      if (!isView(declaration)) uses.set(name, [...(uses.get(name) ?? []), conditions]);
+      else for (const use of (await this.compile(declaration)).views) await visit(use);
+      needed.set(`raw.${name}`, { name, form: 'raw' }).set(`${form}.${name}`, { name, form });
+    };
+    for (const use of wanted) await visit(use);
+
+    const chosen = new Map<string, { table: TableDeclaration; parts: Part[] }>();
+    for (const table of this.tables) {
+      const own = uses.get(table.name);
+      if (!own) continue;
+      const contents = { segments: this.manifest.segments, parts: this.coverage.partsOf(table.name) };
+      chosen.set(table.name, { table, parts: partsPassing(contents, table, own) });
+    }
+    const { dialect } = this.source;
+    const define = ({ name, form }: ViewName, locate: (part: Part) => string): View => {
+      const columns = this.columnsOf(name);
+      if (form === 'hex') return { name, form, sql: hexSelect(name, columns, this.chain.hexPrefix, dialect) };
+      const { table, parts = [] } = chosen.get(name) ?? {};
+      if (!table) return { name, form, sql: this.compiled.get(name)?.sql ?? '' };
+      const isPartial = parts.length < this.coverage.partsOf(name).length;
+      return { name, form, isPartial, sql: tableSelect(table, columns, parts, locate, dialect) };
+    };
+    return {
+      parts: Array.from(chosen.values(), ({ parts }) => parts),
+      views: (locate) => Array.from(needed.values(), (view) => define(view, locate)),
+    };
   }
 
-  /** Throws if a part of these tables is missing, or is not the size that was committed. */
-  async checkParts(tables: readonly string[]): Promise<void> {
-    for (const part of this.manifest.parts.filter(({ table }) => tables.includes(table))) {
+  /** The first of these parts that is missing, or is not the size that was committed. */
+  async findDamage(parts: readonly Part[]): Promise<{ part: Part; error: ChainarrowError } | undefined> {
+    for (const part of parts) {
       const size = await this.store.sizeOf(part.path);
-      if (size === undefined) throw this.damaged('this part is missing', part);
-      if (size !== part.bytes)
-        throw this.damaged(`this part has ${size} bytes, and ${part.bytes} were written`, part);
+      if (size === part.bytes) continue;
+      const found = size === undefined ? 'is missing' : `has ${size} bytes, and ${part.bytes} were written`;
+      return { part, error: this.damaged(`this part ${found}`, part) };
     }
+    return undefined;
   }
 
   damaged(found: string, part?: Part): ChainarrowError {
@@ -142,49 +185,10 @@ export class Catalog {
     );
   }
 
-  private async definition({ name, form }: ViewName): Promise<View[]> {
-    const key = `${form}.${name}`;
-    const views =
-      this.definitions.get(key) ?? (await (form === 'raw' ? this.defineRaw(name) : this.defineHex(name)));
-    this.definitions.set(key, views);
-    return views;
-  }
-
-  private async defineHex(name: string): Promise<View[]> {
-    const sql = hexSelect(name, this.columnsOf(name), this.chain.hexPrefix, this.source.dialect);
-    return [...(await this.definition({ name, form: 'raw' })), { name, form: 'hex', sql }];
-  }
-
-  private async defineRaw(name: string): Promise<View[]> {
-    const lack = this.lacks({ [name]: [] });
-    if (lack) throw new ChainarrowError('MISSING_DATA', lack);
-    const declaration = this.declaration(name);
-    if (!isView(declaration)) return [{ name, form: 'raw', sql: await this.tableSelect(declaration) }];
+  private async compile(view: ViewDeclaration): Promise<{ sql: string; views: readonly ViewUse[] }> {
     const { compileView } = await import('./builder/tables.js');
-    const { sql, views } = compileView(declaration, this, this.source);
-    return [...(await this.viewsFor(views)), { name, form: 'raw', sql }];
-  }
-
-  private async tableSelect(table: TableDeclaration): Promise<string> {
-    await this.checkParts([table.name]);
-    const { dialect } = this.source;
-    const parts = this.manifest.parts.filter((part) => part.table === table.name);
-    if (parts.length === 0) return emptySelect(columnsOf(table), dialect);
-    const names = Object.keys(table.columns);
-    const pathsByWidth = new Map<number, string[]>();
-    for (const part of parts) {
-      const width = Math.min(widthOf(part, table), names.length);
-      const paths = pathsByWidth.get(width) ?? [];
-      pathsByWidth.set(width, paths);
-      paths.push(this.store.locate(part.path));
-    }
-    const selects = Array.from(pathsByWidth, ([width, paths]) => {
-      // Parts are committed as workers finish them; their paths sort by month and height.
-      const select = dialect.readParquet(paths.sort(), names.slice(0, width), table.byMonth);
-      return width === names.length
-        ? select
-        : withNulls(select, columnsOf(table), names.slice(width), dialect);
-    });
-    return selects.join(' UNION ALL ');
+    const compiled = this.compiled.get(view.name) ?? compileView(view, this, this.source);
+    this.compiled.set(view.name, compiled);
+    return compiled;
   }
 }

@@ -1,10 +1,12 @@
 import type { Chain } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
 import { type Commit, readCommit } from '../dataset/commit.js';
+import type { Part } from '../dataset/manifest.js';
 import type { Store } from '../io/store/store.js';
 import type { Source } from './builder/compile.js';
 import { Catalog } from './catalog.js';
-import type { Dialect, Engine, View, ViewName } from './engine.js';
+import type { Dialect, Engine, ViewUse } from './engine.js';
+import { OpenParts } from './open-parts.js';
 import type { SqlText } from './parameters.js';
 import { type Definition, reviewSql } from './parsed/review.js';
 import { wordsOf } from './parsed/unparsed.js';
@@ -19,6 +21,9 @@ const UNKNOWN_TABLE = [
 /** How DuckDB's Parquet decoder fails where it does not name the file. */
 const UNREADABLE_PARQUET = /^Invalid Error|Invalid unicode/;
 
+/** A writer can replace a part between the reading of the manifest and the opening of the part. */
+const MOST_COMMITS_TRIED = 100;
+
 /** A dataset's folder and its engine: runs each query on the commit that is the latest then. */
 export class DatasetSource implements Source {
   /** As an absolute path. */
@@ -28,6 +33,9 @@ export class DatasetSource implements Source {
   /** What the user's own views and macros may read, and so must follow the commits. */
   private readonly builtOn = new Set<string>();
   private readonly defined = new Map<string, Definition>();
+  private readonly openParts: OpenParts;
+  /** Parts that were found whole. Most entries stay the same objects from commit to commit. */
+  private readonly checked = new WeakSet<Part>();
   private closed = false;
 
   constructor(
@@ -37,6 +45,7 @@ export class DatasetSource implements Source {
     private readonly engine: Engine,
   ) {
     this.folder = store.name;
+    this.openParts = new OpenParts(store, engine.isEmbedded === true && process.platform !== 'win32');
     this.catalog = new Catalog(this.chains, commit.manifest, this.store, this);
   }
 
@@ -50,11 +59,10 @@ export class DatasetSource implements Source {
 
   async attempt(
     text: SqlText,
-    views: readonly ViewName[],
+    views: readonly ViewUse[],
     mayRead: (column: string) => boolean,
   ): Promise<Attempt> {
-    const catalog = await this.latest();
-    const attempt = await this.attemptWith(text, catalog, views);
+    const { catalog, ...attempt } = await this.attemptWith(text, await this.latest(), views);
     const columnsRead = (table: string): string[] =>
       catalog
         .columnsOf(table)
@@ -70,19 +78,24 @@ export class DatasetSource implements Source {
     const words = wordsOf([text.sql, ...text.values]);
     const listsTables = LISTS_TABLES.test(text.sql);
     const named = catalog.names.filter((name) => listsTables || words.has(name) || this.builtOn.has(name));
-    if (words.has('view') || words.has('macro')) for (const name of named) this.builtOn.add(name);
-    const wanted = named.map((name): ViewName => ({ name, form: 'hex' }));
+    if (['view', 'macro', 'function'].some((word) => words.has(word)))
+      for (const name of named) this.builtOn.add(name);
     const review = await reviewSql(text, catalog, this.engine, this.defined);
-    const { explain, ...attempt } = await this.attemptWith(review.text, catalog, wanted);
+    const wanted = named.flatMap((name): ViewUse[] => {
+      const uses = listsTables || this.builtOn.has(name) ? undefined : review.uses;
+      return (uses?.filter((use) => use.name === name) ?? [{ name }]).map((use) => ({ ...use, form: 'hex' }));
+    });
+    const { explain, end, catalog: read, ...attempt } = await this.attemptWith(review.text, catalog, wanted);
     let failed = false;
     return {
       ...attempt,
-      notes: [...catalog.notesOn(review.read), ...review.notes],
+      notes: [...read.notesOn(review.read), ...review.notes],
       async explain(error) {
         failed = true;
         return explain?.(error);
       },
       end: async () => {
+        await end?.();
         // After a failure, there is no telling which of the statements ran.
         for (const [name, definition] of review.defined) {
           if (!failed) this.defined.set(name, definition);
@@ -111,10 +124,12 @@ export class DatasetSource implements Source {
         `"${table}" is not stored on disk. The tables that are: ${stored}.`,
       );
     }
-    await catalog.checkParts([table]);
+    const parts = catalog.coverage.partsOf(table);
+    const damage = await catalog.findDamage(parts);
+    if (damage) throw damage.error;
     const { readFooter } = await import('../parquet/footer.js');
     const totals = new Map(Object.keys(declaration.columns).map((name) => [name, 0]));
-    for (const part of catalog.manifest.parts.filter((candidate) => candidate.table === table)) {
+    for (const part of parts) {
       try {
         const footer = readFooter(this.store.locate(part.path));
         for (const [name, total] of totals) totals.set(name, total + footer.storedBytes(name));
@@ -127,27 +142,53 @@ export class DatasetSource implements Source {
 
   async close(): Promise<void> {
     this.closed = true;
-    await this.engine.close();
+    await this.engine.close().finally(() => this.openParts.close());
   }
 
-  private async attemptWith(text: SqlText, catalog: Catalog, wanted: readonly ViewName[]): Promise<Attempt> {
-    let views: View[] = [];
-    const explain = (error: unknown): Promise<unknown> => this.explain(error, catalog, views);
+  /** Also gives the commit that the query will read, which may be later than `catalog`. */
+  private async attemptWith(
+    text: SqlText,
+    catalog: Catalog,
+    wanted: readonly ViewUse[],
+    tries = 1,
+  ): Promise<Attempt & { catalog: Catalog }> {
+    const reading = await catalog.reading(wanted);
+    const { links, faulty, release } = this.openParts.keep(reading.parts);
     try {
-      views = await catalog.viewsFor(wanted);
+      const parts = reading.parts.flat();
+      const unchecked = parts.filter((part) => !links.has(part) && !this.checked.has(part));
+      const damage = await catalog.findDamage([...faulty, ...unchecked]);
+      if (damage) throw await this.supersededOr(damage.error, damage.part);
+      for (const part of unchecked) this.checked.add(part);
+      const views = reading.views((part) => links.get(part) ?? this.store.locate(part.path));
+      return {
+        catalog,
+        engine: this.engine,
+        statement: { ...text, views },
+        hexPrefix: catalog.chain.hexPrefix,
+        coin: catalog.chain.coinOf?.(catalog.manifest.network),
+        explain: (error) => this.explain(error, catalog, parts, links),
+        end: async () => release(),
+      };
     } catch (error) {
-      throw await explain(error);
+      release();
+      if (!(error instanceof Superseded) || tries === MOST_COMMITS_TRIED) throw error;
+      return this.attemptWith(text, this.catalog, wanted, tries + 1);
     }
-    return {
-      engine: this.engine,
-      statement: { ...text, views },
-      hexPrefix: catalog.chain.hexPrefix,
-      coin: catalog.chain.coinOf?.(catalog.manifest.network),
-      explain,
-    };
   }
 
-  private async explain(error: unknown, catalog: Catalog, views: readonly View[]): Promise<unknown> {
+  /** A part that is gone is no damage if the latest commit does not have it. */
+  private async supersededOr(damage: ChainarrowError, { path }: Part): Promise<ChainarrowError> {
+    const { parts } = (await this.latest()).manifest;
+    return parts.some((part) => part.path === path) ? damage : new Superseded(this.folder, damage);
+  }
+
+  private async explain(
+    error: unknown,
+    catalog: Catalog,
+    parts: readonly Part[],
+    links: ReadonlyMap<Part, string>,
+  ): Promise<unknown> {
     if (!(error instanceof ChainarrowError) || error.code === 'ABORTED') return error;
     const unknown = UNKNOWN_TABLE.map((pattern) => pattern.exec(error.reason)?.[1].toLowerCase()).find(
       Boolean,
@@ -157,12 +198,14 @@ export class DatasetSource implements Source {
       const declared = catalog.declarations.some(({ name }) => name === unknown);
       return new ChainarrowError(declared ? 'MISSING_DATA' : 'QUERY_FAILED', lack, { cause: error });
     }
-    const damage = await damageBehind(error, catalog, views);
-    if (!damage) return error;
-    const current = new Set((await this.latest()).manifest.parts.map(({ path }) => path));
-    return catalog.manifest.parts.every(({ path }) => current.has(path))
-      ? damage
-      : new Superseded(this.folder, error);
+    const damage = await catalog.findDamage(parts.filter((part) => !links.has(part)));
+    if (damage) return this.supersededOr(damage.error, damage.part);
+    const reason = this.openParts.withRealPaths(error.reason);
+    const [message] = reason.split('\n');
+    const part = parts.find(({ path }) => message.includes(path));
+    if (part || (parts.length > 0 && UNREADABLE_PARQUET.test(message)))
+      return catalog.damaged(`${part ? 'this part' : 'a part'} may be damaged (${message})`, part);
+    return reason === error.reason ? error : new ChainarrowError(error.code, reason, { cause: error });
   }
 }
 
@@ -184,23 +227,4 @@ export class SqlQuery<Row> extends Runnable<Row> {
   protected attempt(): Promise<Attempt> {
     return this.#source.attemptSql(this.#text);
   }
-}
-
-/** The damage to a part that made a query fail, if that is why it did. */
-async function damageBehind(
-  error: ChainarrowError,
-  catalog: Catalog,
-  views: readonly View[],
-): Promise<unknown> {
-  if (error.code === 'DATASET_DAMAGED') return error;
-  if (views.length === 0) return undefined;
-  try {
-    await catalog.checkParts(views.map(({ name }) => name));
-  } catch (damage) {
-    return damage;
-  }
-  const [message] = error.reason.split('\n');
-  const part = catalog.manifest.parts.find(({ path }) => message.includes(path));
-  if (!part && !UNREADABLE_PARQUET.test(message)) return undefined;
-  return catalog.damaged(`${part ? 'this part' : 'a part'} may be damaged (${message})`, part);
 }

@@ -1,4 +1,5 @@
 // All that the query layer asks of a SQL engine. SQL that differs between engines stands in a Dialect and nowhere else.
+import type { Span } from '../dataset/imported.js';
 import type { NamedType, Value, ValueType } from './value-type.js';
 
 /** A value that a caller hands to a query. */
@@ -10,7 +11,21 @@ export interface ViewName {
   readonly form: 'raw' | 'hex';
 }
 
+/** A row passes only if its value in this column lies in one of the spans, which are in order and apart. */
+export interface Condition {
+  readonly column: string;
+  readonly spans: readonly Span[];
+}
+
+/** One place where a statement reads a table or view. */
+export interface ViewUse extends ViewName {
+  /** Rows that fail any of these make no difference there. */
+  readonly conditions?: readonly Condition[];
+}
+
 export interface View extends ViewName {
+  /** Set if it lacks parts that its statement does not need, so that no other statement may see it. */
+  readonly isPartial?: boolean;
   /** A SELECT without parameters. */
   readonly sql: string;
 }
@@ -33,6 +48,8 @@ export interface RowStream {
 
 export interface Engine {
   readonly dialect: Dialect;
+  /** Set if it runs in this process, and so can read files by their descriptors. */
+  readonly isEmbedded?: boolean;
   /** The statement's parse, as DuckDB's json_serialize_sql gives it. */
   parse?(sql: string): Promise<string>;
   /** Fails with a ChainarrowError. The caller must start to read the batches, as that is what frees the query. */

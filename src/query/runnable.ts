@@ -122,7 +122,12 @@ export abstract class Runnable<Row = AnyRow> {
     const { value: columns } = await execution.next();
     const end = (): Promise<unknown> => execution.return(undefined);
     const { hexPrefix, notes = [] } = attempt;
-    for (const note of notes) onNote?.(note);
+    try {
+      for (const note of notes) onNote?.(note);
+    } catch (error) {
+      await end();
+      throw error;
+    }
     return { columns, batches: execution as AsyncIterable<ValueBatch>, hexPrefix, notes, end };
   }
 

@@ -1,4 +1,7 @@
 // The SELECTs that a dataset's tables need. They are written without the builder, which plain SQL then need not load.
+import type { TableDeclaration } from '../core/columns/table.js';
+import { widthOf } from '../dataset/added-columns.js';
+import type { Part } from '../dataset/manifest.js';
 import type { Dialect } from './engine.js';
 import type { NamedType, ValueType } from './value-type.js';
 
@@ -8,7 +11,7 @@ export function emptySelect(columns: readonly NamedType[], dialect: Dialect): st
 }
 
 /** `select` with all of `columns`, of which it lacks those named `absent`. */
-export function withNulls(
+function withNulls(
   select: string,
   columns: readonly NamedType[],
   absent: readonly string[],
@@ -19,6 +22,32 @@ export function withNulls(
       `${absent.includes(name) ? `${dialect.cast('NULL', type)} AS ` : ''}${dialect.quote(name)}`,
   );
   return `SELECT ${items.join(', ')} FROM (${select}) AS older`;
+}
+
+/** A SELECT of these parts, with nulls in the columns that older ones lack. */
+export function tableSelect(
+  table: TableDeclaration,
+  columns: readonly NamedType[],
+  parts: readonly Part[],
+  locate: (part: Part) => string,
+  dialect: Dialect,
+): string {
+  if (parts.length === 0) return emptySelect(columns, dialect);
+  const names = Object.keys(table.columns);
+  const firstWidth = widthOf({}, table);
+  const pathsByWidth = new Map<number, string[]>();
+  // Parts are committed as workers finish them; their paths sort by month and height.
+  for (const part of parts.toSorted((a, b) => (a.path < b.path ? -1 : 1))) {
+    const width = Math.min(part.width ?? firstWidth, names.length);
+    const paths = pathsByWidth.get(width) ?? [];
+    pathsByWidth.set(width, paths);
+    paths.push(locate(part));
+  }
+  const selects = Array.from(pathsByWidth, ([width, paths]) => {
+    const select = dialect.readParquet(paths, names.slice(0, width), table.byMonth);
+    return width === names.length ? select : withNulls(select, columns, names.slice(width), dialect);
+  });
+  return selects.join(' UNION ALL ');
 }
 
 function holdsBytes(type: ValueType): boolean {

@@ -1,6 +1,6 @@
 // What an expression is bound to, and what comes of it. Types only.
 import type { Table } from 'apache-arrow';
-import type { Dialect, Parameter } from '../engine.js';
+import type { Condition, Dialect, Parameter } from '../engine.js';
 import type { Notation } from '../pasted.js';
 import type { NamedType, ValueType } from '../value-type.js';
 
@@ -13,7 +13,7 @@ export interface SqlContext {
   /** A placeholder, or in a view a literal. */
   value(value: Parameter): string;
   /** The name of a dataset's table or view, which will be defined when the statement runs. */
-  table(name: string): string;
+  table(name: string, conditions?: readonly Condition[]): string;
   /** The path of a Parquet file that will hold these rows when the statement runs. */
   stage(rows: Table): string;
 }
@@ -24,6 +24,10 @@ export interface Term {
   readonly label: string;
   /** Set on a value, which takes its type from what it meets. */
   readonly literal?: Literal;
+  /** Set on a column as it is. */
+  readonly column?: string;
+  /** Of a test: it is true only for rows that pass all of these. */
+  readonly conditions?: readonly Condition[];
   sql(context: SqlContext): string;
 }
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Table } from 'apache-arrow';
 import { explainSystemError } from '../../core/error.js';
-import type { Dialect, Parameter, ViewName } from '../engine.js';
+import type { Condition, Dialect, Parameter, ViewUse } from '../engine.js';
 import { Parameters, type SqlText } from '../parameters.js';
 import type { Notation } from '../pasted.js';
 import type { Attempt } from '../runnable.js';
@@ -18,7 +18,7 @@ export interface Source {
   /** Set for a dataset. */
   readonly folder?: string;
   /** `mayRead` tells whether the statement may read a column of this name. */
-  attempt(text: SqlText, views: readonly ViewName[], mayRead: (column: string) => boolean): Promise<Attempt>;
+  attempt(text: SqlText, views: readonly ViewUse[], mayRead: (column: string) => boolean): Promise<Attempt>;
 }
 
 /** A relation as one statement, with what must be in place before it runs. */
@@ -26,7 +26,7 @@ export class Compilation implements SqlContext {
   readonly dialect: Dialect;
   readonly notation: Notation;
   readonly sql: string;
-  readonly views: ViewName[] = [];
+  readonly views: ViewUse[] = [];
   private readonly parameters: Parameters;
   private readonly staged = new Map<Table, string>();
   private readonly stagingFolder = join(tmpdir(), `chainarrow-${randomUUID()}`);
@@ -50,8 +50,8 @@ export class Compilation implements SqlContext {
     return this.valuesAs === 'literals' ? this.dialect.literal(value) : this.parameters.add(value);
   }
 
-  table(name: string): string {
-    const view: ViewName = { name, form: 'raw' };
+  table(name: string, conditions?: readonly Condition[]): string {
+    const view: ViewUse = { name, form: 'raw', conditions };
     this.views.push(view);
     return this.dialect.viewName(view);
   }

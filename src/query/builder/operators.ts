@@ -1,4 +1,5 @@
 // The type rules and SQL behind the methods of an expression.
+import { comparisonConditions, listConditions } from '../heights.js';
 import { hexText } from '../selects.js';
 import { isInteger, type Traits, type ValueType } from '../value-type.js';
 import { checkTest, invalidQuery } from './arguments.js';
@@ -51,11 +52,9 @@ export function compare(left: Term, operator: string, right: Term): Term {
   const isEquality = operator === '=' || operator === '<>';
   checkWholeNumbers([left, right], isEquality);
   const operands = unify([left, right]);
-  return derive(
-    BOOLEAN,
-    isEquality ? operands : operands.map(sortable),
-    ([a, b]) => `(${a} ${operator} ${b})`,
-  );
+  const sides = isEquality ? operands : operands.map(sortable);
+  const test = derive(BOOLEAN, sides, ([a, b]) => `(${a} ${operator} ${b})`);
+  return { ...test, conditions: comparisonConditions(left, operator, right) };
 }
 
 export function isIn(term: Term, choices: readonly Term[]): Term {
@@ -63,16 +62,15 @@ export function isIn(term: Term, choices: readonly Term[]): Term {
     throw invalidQuery('A null among the values of isIn() matches nothing. Use isNull() for it.');
   if (choices.length === 0) return derive(BOOLEAN, [], () => 'false');
   checkWholeNumbers([term, ...choices], true);
-  return derive(
-    BOOLEAN,
-    unify([term, ...choices]),
-    ([value, ...list]) => `(${value} IN (${list.join(', ')}))`,
-  );
+  const operands = unify([term, ...choices]);
+  const test = derive(BOOLEAN, operands, ([value, ...list]) => `(${value} IN (${list.join(', ')}))`);
+  return { ...test, conditions: listConditions(term, choices) };
 }
 
 export function logic(left: Term, operator: 'AND' | 'OR', right: Term): Term {
   const operands = [left, right].map((term) => condition(`${operator.toLowerCase()}()`, term));
-  return derive(BOOLEAN, operands, ([a, b]) => `(${a} ${operator} ${b})`);
+  const conditions = operator === 'AND' ? operands.flatMap((term) => term.conditions ?? []) : [];
+  return { ...derive(BOOLEAN, operands, ([a, b]) => `(${a} ${operator} ${b})`), conditions };
 }
 
 function wideArithmetic(left: Term, operator: '+' | '-' | '*', right: Term): Term {

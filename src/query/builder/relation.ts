@@ -1,5 +1,6 @@
 // A relation is a step of a query: its columns, and the SELECT that gives them. Each step wraps the one before,
 // and the engine's optimiser flattens them.
+import type { Condition } from '../engine.js';
 import { isWideInteger, type NamedType } from '../value-type.js';
 import { describeArgument, invalidQuery } from './arguments.js';
 import { INT64 } from './operators.js';
@@ -19,7 +20,8 @@ export interface Relation {
    * `columns` stays in the SELECT under a name of its own.
    */
   readonly order?: readonly TypedSortKey[];
-  sql(context: SqlContext): string;
+  /** The next step drops the rows that fail `conditions`, so they may be left out. */
+  sql(context: SqlContext, conditions?: readonly Condition[]): string;
 }
 
 export type NamedTerm = readonly [name: string, term: Term];
@@ -54,8 +56,13 @@ export function selectList(terms: readonly NamedTerm[], context: SqlContext): st
   });
 }
 
-export function selectFrom(input: Relation, items: readonly string[], context: SqlContext): string {
-  return `SELECT ${items.join(', ')} FROM (${input.sql(context)}) AS t`;
+export function selectFrom(
+  input: Relation,
+  items: readonly string[],
+  context: SqlContext,
+  conditions?: readonly Condition[],
+): string {
+  return `SELECT ${items.join(', ')} FROM (${input.sql(context, conditions)}) AS t`;
 }
 
 /** `kept` names the columns that `terms` pass on as they are. */
@@ -70,12 +77,24 @@ export function project(input: Relation, terms: readonly NamedTerm[], kept: read
   return {
     columns: columnsOf(terms),
     order,
-    sql: (context) => selectFrom(input, [...selectList(terms, context), ...hiddenKeys(context)], context),
+    sql(context, conditions) {
+      const items = [...selectList(terms, context), ...hiddenKeys(context)];
+      // A window's value depends on the rows that a later step drops.
+      const hasWindow = items.some((item) => /\bOVER\b/i.test(item));
+      const onKept = conditions?.filter(({ column }) => !hasWindow && kept.includes(column));
+      return selectFrom(input, items, context, onKept);
+    },
   };
 }
 
 export function filter(input: Relation, test: Term): Relation {
-  return { ...input, sql: (context) => `${selectFrom(input, ['*'], context)} WHERE ${test.sql(context)}` };
+  return {
+    ...input,
+    sql(context, conditions = []) {
+      const select = selectFrom(input, ['*'], context, [...conditions, ...(test.conditions ?? [])]);
+      return `${select} WHERE ${test.sql(context)}`;
+    },
+  };
 }
 
 export function explode(input: Relation, name: string, positionName: string | undefined): Relation {

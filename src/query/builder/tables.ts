@@ -16,7 +16,10 @@ interface TableList {
 
 export function tableQuery<Row>(name: string, catalog: TableList, source: Source): Query<Row> {
   const columns = catalog.columnsOf(name);
-  return new Query({ columns, sql: (context) => `SELECT * FROM ${context.table(name)}` }, source);
+  return new Query(
+    { columns, sql: (context, conditions) => `SELECT * FROM ${context.table(name, conditions)}` },
+    source,
+  );
 }
 
 export function viewTools(catalog: TableList, source: Source): ViewTools {

@@ -25,6 +25,7 @@ export function columnTerm({ columns, rows }: Scope, name: string): Term {
   return {
     type: findColumn(columns, name).type,
     label: `"${name}"`,
+    column: name,
     sql: ({ dialect }) => dialect.quote(name),
   };
 }

@@ -42,10 +42,11 @@ async function startDatabase(
 /** An in-memory DuckDB that starts with the first query. */
 export class DuckDBEngine implements Engine {
   readonly dialect = duckdbDialect;
+  readonly isEmbedded = true;
   private database?: Promise<DuckDB.DuckDBInstance>;
   private readonly sessions = new Set<DuckDBSession>();
-  /** The SQL of each view as it stands. */
-  private readonly defined = new Map<string, string>();
+  /** Each view as it stands. */
+  private readonly defined = new Map<string, View>();
   private planning: Promise<unknown> = Promise.resolve();
   private spill?: string;
   private closed = false;
@@ -72,10 +73,13 @@ export class DuckDBEngine implements Engine {
       const result = await session.call(() => pending.getResult());
       const readers = result.columnTypes().map(readerFor);
       const rerun = async (): Promise<unknown> => {
-        // EXPLAIN ANALYZE keeps no rows, so it needs no more memory than the stream did.
-        if (await session.isOneStatement(sql))
-          return (await session.prepare(`EXPLAIN ANALYZE ${sql}`, values)).run();
-        return prepared.run();
+        // Other queries may have changed the views meanwhile.
+        const again = await this.plan(session, views, async () => {
+          // EXPLAIN ANALYZE keeps no rows, so it needs no more memory than the stream did.
+          const isOne = await session.isOneStatement(sql);
+          return (isOne ? await session.prepare(`EXPLAIN ANALYZE ${sql}`, values) : prepared).start();
+        });
+        return again.getResult();
       };
       return {
         columns: result.columnNames().map((name, index) => ({ name, type: readers[index].type })),
@@ -138,11 +142,16 @@ export class DuckDBEngine implements Engine {
     makePlan: () => Promise<Plan>,
   ): Promise<Plan> {
     const plan = this.planning.then(async () => {
-      for (const view of views) {
-        const name = this.dialect.viewName(view);
-        if (this.defined.get(name) === view.sql) continue;
-        await session.run(`CREATE OR REPLACE VIEW ${name} AS ${view.sql}`);
-        this.defined.set(name, view.sql);
+      const wanted = new Map(views.map((view) => [this.dialect.viewName(view), view]));
+      for (const [name, { isPartial }] of this.defined) {
+        if (!isPartial || wanted.has(name)) continue;
+        await session.run(`DROP VIEW IF EXISTS ${name}`);
+        this.defined.delete(name);
+      }
+      for (const [name, view] of wanted) {
+        if (this.defined.get(name)?.sql !== view.sql)
+          await session.run(`CREATE OR REPLACE VIEW ${name} AS ${view.sql}`);
+        this.defined.set(name, view);
       }
       return makePlan();
     });

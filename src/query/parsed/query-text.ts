@@ -49,6 +49,11 @@ export class QueryText {
     return this.positions.get(this.tokensOf(node)[0]) ?? 0;
   }
 
+  /** The number that a placeholder is written with, as in `$2`. DuckDB numbers the others in an order of its own. */
+  numberOf(node: ParsedExpression): number {
+    return Number(this.tokensOf(node)[0]?.text.slice(1));
+  }
+
   usesOf(position: number): number {
     return this.uses.get(position) ?? 0;
   }

@@ -5,6 +5,7 @@ import type { Catalog } from '../catalog.js';
 import type { Engine, ViewName } from '../engine.js';
 import type { SqlText } from '../parameters.js';
 import { isWideInteger } from '../value-type.js';
+import { type TableUse, tableUses } from './conditions.js';
 import { Edits } from './edits.js';
 import { Matcher } from './matching.js';
 import { type ColumnOrigin, itemsOf, renamed, type TracedColumn } from './origins.js';
@@ -36,6 +37,8 @@ export interface Review {
   readonly text: SqlText;
   readonly read: Needs;
   readonly notes: readonly string[];
+  /** Every place where it reads a table. Set only for a single query whose parse shows them all. */
+  readonly uses?: readonly TableUse[];
   /** What the SQL leaves defined if it succeeds. */
   readonly defined: Definitions;
 }
@@ -52,6 +55,7 @@ class Reviewer {
   readonly total = new ColumnUsage();
   readonly notes = new Set<string>();
   readonly defined: Map<string, Definition>;
+  uses?: TableUse[];
   /** After USE, a plain name may be any table. */
   private changedSchema = false;
 
@@ -102,6 +106,10 @@ class Reviewer {
       const note = usage.read.size > 0 && spellingNote(untouched, this.edits.edited.values, notation);
       if (note) this.notes.add(note);
     }
+    // A macro named `contains` would change what IN means.
+    const isPlain = !hidesSql && used.length === 0 && !this.defined.has('contains');
+    if (select && isPlain && query.length === tokens.length)
+      this.uses = tableUses(select.node, (placeholder) => values[text.numberOf(placeholder) - 1]);
     for (const [table, columns] of usage.read) this.total.addRead(table, columns);
     for (const column of usage.ordered) {
       if (isWideInteger(column.type)) this.notes.add(orderNote(column, this.engine.parse !== undefined));
@@ -166,11 +174,13 @@ export async function reviewSql(
   earlier: Definitions,
 ): Promise<Review> {
   const reviewer = new Reviewer(text, catalog, engine, earlier);
-  for (const statement of statementsOf(text.sql)) await reviewer.add(statement);
+  const statements = statementsOf(text.sql);
+  for (const statement of statements) await reviewer.add(statement);
   return {
     text: reviewer.edits.edited,
     read: Object.fromEntries([...reviewer.total.read].map(([table, columns]) => [table, [...columns]])),
     notes: [...reviewer.notes],
+    uses: statements.length === 1 ? reviewer.uses : undefined,
     // A temporary one goes with its query's connection.
     defined: new Map(
       [...reviewer.defined].filter(

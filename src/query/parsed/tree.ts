@@ -8,7 +8,11 @@ export interface ParsedExpression {
   /** In bytes from the start of the text. */
   readonly query_location: number;
   readonly column_names?: readonly string[];
-  readonly value?: { readonly is_null: boolean; readonly value?: unknown };
+  readonly value?: {
+    readonly type?: { readonly id: string };
+    readonly is_null: boolean;
+    readonly value?: unknown;
+  };
   /** A placeholder's number. */
   readonly identifier?: string;
   readonly function_name?: string;
@@ -31,6 +35,10 @@ export interface ParsedExpression {
   readonly order_bys?: Modifier;
   /** Of `lag` and `lead`. */
   readonly default_expr?: ParsedExpression;
+  // Of BETWEEN.
+  readonly input?: ParsedExpression;
+  readonly lower?: ParsedExpression;
+  readonly upper?: ParsedExpression;
   // Of a lambda.
   readonly lhs?: ParsedExpression;
   readonly expr?: ParsedExpression;
@@ -61,6 +69,7 @@ export interface TableReference {
   readonly subquery?: Select;
   readonly function?: ParsedExpression;
   readonly values?: readonly (readonly ParsedExpression[])[];
+  readonly sample?: object;
   // Of a join.
   readonly left?: TableReference;
   readonly right?: TableReference;
@@ -92,6 +101,7 @@ export interface QueryNode {
   readonly group_expressions?: readonly ParsedExpression[];
   readonly having?: ParsedExpression;
   readonly qualify?: ParsedExpression;
+  readonly sample?: object;
   // Of a set operation, or a recursive CTE.
   readonly left?: QueryNode;
   readonly right?: QueryNode;
