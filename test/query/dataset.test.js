@@ -258,17 +258,21 @@ describe('commits', () => {
     expect(await total(dataset)).toBe(201n);
   });
 
-  test('that take a part from under a query make it start again', async () => {
-    const dataset = await open();
+  test.each([
+    ['let it finish on the commit that it began with', 'n\n55\n', 1],
+    ['make it start again, where no links can be made', 'n\n201\n', 2],
+  ])('that take a part from under a query %s', async (_, csv, runs) => {
+    const dataset = await open(undefined, { spillFolder: tempFolder() });
+    const noFolder = join(tempFolder({ file: '' }), 'file');
     const { run } = DuckDBEngine.prototype;
     const spy = vi.spyOn(DuckDBEngine.prototype, 'run').mockImplementationOnce(async function (...call) {
       await replaceParts(dataset);
       return run.apply(this, call);
     });
-    expect(await written(dataset.query`select sum(value) n from outputs`, { format: 'csv' })).toBe(
-      'n\n201\n',
-    );
-    expect(spy).toHaveBeenCalledTimes(2);
+    if (runs > 1) vi.stubEnv('TMPDIR', noFolder);
+    const result = written(dataset.query`select sum(value) n from outputs`, { format: 'csv' });
+    expect(await result.finally(() => vi.unstubAllEnvs())).toBe(csv);
+    expect(spy).toHaveBeenCalledTimes(runs);
   });
 });
 
