@@ -4,6 +4,7 @@ import type { TableDeclaration } from '../core/columns/table.js';
 import { tablesWith } from '../core/columns/variants.js';
 import type { Plan, RowSource } from '../core/format.js';
 import { allOptions } from '../core/options.js';
+import { mixedWidthsNotice } from '../dataset/added-columns.js';
 import { Rewriter } from '../dataset/compaction/rewrite.js';
 import { Tiers } from '../dataset/compaction/tiers.js';
 import type { Effect } from '../dataset/delta/publisher.js';
@@ -135,11 +136,12 @@ export class Committer {
     if (commit !== undefined) await this.report(commit);
   }
 
-  /** Between passes: joins the small segments that are due, in commits of which `onCommit` does not hear. */
+  /** Between passes: checkpoints Delta logs and joins small segments, as far as due. `onCommit` does not hear of it. */
   async compact(): Promise<void> {
     const { draft, tiers } = this;
     const end = performance.now() + COMPACTION_MS;
     while (!draft.hasChanges && !this.conversion.options.signal?.aborted && performance.now() < end) {
+      if (await this.writer.checkpointOneLog((notice) => this.conversion.tally.warn(notice))) continue;
       const rewrites = await tiers.step();
       if (!rewrites) return;
       if (rewrites.length === 0) continue;
@@ -147,6 +149,11 @@ export class Committer {
       this.deduplicator?.markChecked();
       if ((await this.write('same rows')) !== undefined) draft.markCommitted();
     }
+  }
+
+  warnOfMixedWidths(): void {
+    const notice = mixedWidthsNotice(this.writer.manifest ?? this.draft.contents, this.tables);
+    if (notice) this.conversion.tally.warn(notice);
   }
 
   async close(): Promise<void> {

@@ -96,6 +96,7 @@ class Compaction {
       throw error;
     }
     await this.commit();
+    while (await this.writer.checkpointOneLog((notice) => this.warn(notice))) await this.yieldToSignals();
     return {
       ...this.summary,
       after: sizeOf(this.contents),

@@ -40,6 +40,7 @@ export async function writeDataset(
   const committer = await Committer.open(conversion, writer);
   await (options.follow ? follow : runPass)(conversion, executor, committer).finally(() => committer.close());
   warnOfMissingParts(conversion, writer.store, committer.draft);
+  committer.warnOfMixedWidths();
   const contents = writer.manifest ?? committer.draft.contents;
   for (const table of options.tables?.filter((name) => !contents.tables.includes(name)) ?? []) {
     tally.warn(`${table} was not written: this input does not carry it.`);

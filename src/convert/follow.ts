@@ -71,6 +71,7 @@ export async function follow(
     );
     await outlast(conversion, pass);
     committer.isFollowing = true;
+    committer.warnOfMixedWidths();
     while (!hasReached(committer, options.blocks?.to)) {
       await committer.compact();
       await outlast(conversion, () => followed.follower.waitForChange(options.signal));

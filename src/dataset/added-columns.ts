@@ -12,6 +12,20 @@ export function isNarrow(part: Part, table: TableDeclaration): boolean {
   return widthOf(part, table) < Object.keys(table.columns).length;
 }
 
+/** For the tables whose parts differ in their columns, which other tools cannot read as one. */
+export function mixedWidthsNotice(
+  { parts }: Contents,
+  tables: readonly TableDeclaration[],
+): string | undefined {
+  const mixed = tables.filter((table) => {
+    const own = parts.filter((part) => part.table === table.name);
+    return own.some((part) => widthOf(part, table) !== widthOf(own[0], table));
+  });
+  if (mixed.length === 0) return undefined;
+  const names = mixed.map(({ name }) => name).join(' and ');
+  return `Older parts of ${names} lack a column that newer ones have. Run "chainarrow compact" before other tools read the folder.`;
+}
+
 export function unfilledIn(tables: readonly string[], unfilled: Unfilled = {}): Unfilled | undefined {
   const entries = Object.entries(unfilled).filter(([table]) => tables.includes(table));
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;

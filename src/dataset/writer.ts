@@ -1,5 +1,6 @@
 import type { Schema } from '../core/chain.js';
 import { ChainarrowError } from '../core/error.js';
+import { sha256Hex } from '../io/durable.js';
 import { PRIVATE_FOLDER, type Store, type StoreWriter } from '../io/store/store.js';
 import { type Changes, type Commit, changesFrom, findCommit, pageFiles } from './commit.js';
 import { DeltaPublisher, type Effect } from './delta/publisher.js';
@@ -12,6 +13,9 @@ const SYSTEM_FILES = new Set(['.DS_Store', 'lost+found', 'Thumbs.db', 'desktop.i
 
 /** An empty file here stands for a part that left the manifest while it was missing. If it comes back, it is moved here. */
 const returnedPath = (path: string): string => `${PRIVATE_FOLDER}/returned/${path.replaceAll('/', '.')}`;
+
+/** Holds the checksum of a compaction's manifest until the Delta logs have it, so that a repair knows what it was. */
+const COMPACTION_MARK = `${PRIVATE_FOLDER}/compaction`;
 
 export const RETURNED_PART_NOTICE =
   'this part came back after it had left the dataset. It was moved here, so that no row counts twice.';
@@ -75,14 +79,16 @@ export class DatasetWriter {
     // The manifest is written first, so that a full disk fails the commit before any part has moved.
     for (const [path, text] of pages) await store.stage(path, text);
     await store.stage(MANIFEST_FILE, commit.bytes);
+    const marks = effect === 'same rows' && contents.options.delta ? [COMPACTION_MARK] : [];
+    for (const path of marks) await store.stage(path, sha256Hex(commit.bytes));
     await this.recordMissing(removed.parts.map(({ path }) => path));
     this.needsCleanUp = true;
-    await store.put([...filesOf(added), ...pages.keys()]);
+    await store.put([...filesOf(added), ...pages.keys(), ...marks]);
     await store.replaceIfUnchanged(MANIFEST_FILE, this.last?.bytes);
     this.last = commit;
     // Before any part goes, so that the latest Delta version never names one that is gone.
-    await this.delta.publish(commit.manifest, { added, removed, effect });
-    await store.remove([...filesOf(removed), ...removedPages]);
+    await this.delta.publish(commit.manifest, effect, { added, removed });
+    await store.remove([...filesOf(removed), ...removedPages, ...marks]);
     this.needsCleanUp = false;
     return changes;
   }
@@ -97,7 +103,12 @@ export class DatasetWriter {
     this.last = await findCommit(this.target, 'write', this.last);
     if (!this.last) return [];
     const { manifest } = this.last;
-    await this.delta.publish(manifest);
+    const mark = await this.target.read(COMPACTION_MARK);
+    await this.delta.publish(
+      manifest,
+      mark?.toString() === sha256Hex(this.last.bytes) ? 'same rows' : 'other rows',
+    );
+    if (mark) await store.remove([COMPACTION_MARK]);
     const committed = new Set([...filesOf(manifest), ...pageFiles(this.last)]);
     const parts = await Promise.all(manifest.tables.map(async (table) => (await store.list(table)) ?? []));
     const ours = [
@@ -114,6 +125,11 @@ export class DatasetWriter {
     }
     await store.remove(strays);
     return returned;
+  }
+
+  /** False if no Delta log is due for a checkpoint. */
+  checkpointOneLog(warn: (notice: string) => void): Promise<boolean> {
+    return this.delta.checkpointOne(warn);
   }
 
   async close(): Promise<void> {

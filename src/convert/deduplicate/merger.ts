@@ -45,7 +45,7 @@ export function openMerger(
   // On Spark the workers are a cluster's, and this runs on the driver alone.
   const threads = Math.min(workerCount(options), availableParallelism());
   const tables = tablesWith(chain.tables, options);
-  const sql = new PartSql(store, staging, threads, options.signal);
+  const sql = new PartSql(store, tables, staging, threads, options.signal);
   return new Merger(draft, tables, sql, new Rewriter(store, tables, staging), tally);
 }
 

@@ -7,6 +7,7 @@ import { join, resolve } from 'node:path';
 import { makeData, RecordBatch, Struct } from 'apache-arrow';
 import { arrowSchema } from '../../core/columns/arrow.js';
 import type { TableDeclaration } from '../../core/columns/table.js';
+import { widthOf } from '../../dataset/added-columns.js';
 import { blockColumnsOf } from '../../dataset/imported.js';
 import { newId, UNKNOWN_MONTH } from '../../dataset/layout.js';
 import type { Part } from '../../dataset/manifest.js';
@@ -16,7 +17,7 @@ import { type Store, stagedName } from '../../io/store/store.js';
 import { decodeParquet } from '../../parquet/wasm.js';
 import { duckdbDialect, fileList } from '../../query/duckdb/dialect.js';
 import { DuckDBEngine } from '../../query/duckdb/engine.js';
-import type { Value } from '../../query/value-type.js';
+import { declaredTypes, type Value } from '../../query/value-type.js';
 
 export const { quote } = duckdbDialect;
 
@@ -34,6 +35,7 @@ export class PartSql {
 
   constructor(
     private readonly store: Store,
+    private readonly tables: readonly TableDeclaration[],
     private readonly staging: Staging,
     threads: number,
     private readonly signal?: AbortSignal,
@@ -61,16 +63,22 @@ export class PartSql {
     return rows;
   }
 
-  /** The rows of `parts` with their `_id`. Only those at the indexes in `only` are read, if it is given. */
+  /** The rows of `parts` with all columns and their `_id`. Only those at the indexes in `only` are read, if it is given. */
   scan(parts: readonly Part[], only: readonly number[] = [...parts.keys()]): string {
-    const files = fileList(only.map((at) => this.pathOf(parts[at])));
-    const index = only.length === parts.length ? 'file_index' : `[${only.join()}][file_index::BIGINT + 1]`;
-    const id = `(${index}::BIGINT << ${ROW_BITS}) + file_row_number`;
-    return `(SELECT *, ${id} AS _id FROM read_parquet(${files}, hive_partitioning = false))`;
-  }
-
-  async read(table: TableDeclaration, part: Part): Promise<RecordBatch[]> {
-    return this.readFile(table, this.pathOf(part));
+    const table = this.tables.find(({ name }) => name === parts[0].table) as TableDeclaration;
+    const widths = new Set(only.map((at) => widthOf(parts[at], table)));
+    const selects = Array.from(widths, (width) => {
+      const indexes = only.filter((at) => widthOf(parts[at], table) === width);
+      const files = fileList(indexes.map((at) => this.pathOf(parts[at])));
+      const index =
+        indexes.length === parts.length ? 'file_index' : `[${indexes.join()}][file_index::BIGINT + 1]`;
+      const nulls = declaredTypes(table.columns)
+        .slice(width)
+        .map(({ name, type }) => `${duckdbDialect.cast('NULL', type)} AS ${quote(name)}`);
+      const id = `(${index}::BIGINT << ${ROW_BITS}) + file_row_number AS _id`;
+      return `SELECT ${['*', ...nulls, id].join(', ')} FROM read_parquet(${files}, hive_partitioning = false)`;
+    });
+    return `(${selects.join(' UNION ALL ')})`;
   }
 
   /** Stages the rows of `select` in place of `part`. Imported rows that have gained a time go to its month. */
@@ -92,7 +100,7 @@ export class PartSql {
     return parts;
   }
 
-  stage(table: TableDeclaration, batches: RecordBatch[], month: string, segment?: string): Part {
+  private stage(table: TableDeclaration, batches: RecordBatch[], month: string, segment?: string): Part {
     if (segment === undefined) return stageImportedPart(this.staging, { table, batches }, month);
     const id = newId(Number.parseInt(segment, 10));
     return { ...stagePart(this.staging, { table, batches }, month, id), segment };

@@ -1,9 +1,35 @@
-// Checkpoints are written by other programs. After their log clean-up, one stands for the versions that were deleted.
+// A checkpoint is a table's state at one version, in Parquet. After a log clean-up, it stands for the deleted versions.
+import {
+  Bool,
+  type Data,
+  DataType,
+  Field,
+  Int32,
+  Int64,
+  List,
+  Map_,
+  makeBuilder,
+  makeData,
+  RecordBatch,
+  Schema,
+  Struct,
+  Utf8,
+} from 'apache-arrow';
+import { packBits } from '../../core/columns/builder.js';
+import { isRecord } from '../../io/json-record.js';
+import { encodeParquet } from '../../parquet/wasm.js';
+import type { Action } from './actions.js';
+
 const CHECKPOINT_FILE = /^(\d{20})\.checkpoint(?:\.\d{10}\.(\d{10}))?\.parquet$/;
 
 export interface Checkpoint {
   version: number;
   files: string[];
+}
+
+export function checkpointVersion(name: string): number | undefined {
+  const version = CHECKPOINT_FILE.exec(name)?.[1];
+  return version === undefined ? undefined : Number(version);
 }
 
 /** The newest that has all of its files. */
@@ -29,4 +55,82 @@ export async function checkpointLines(bytes: Uint8Array): Promise<string[]> {
     return value === null && key !== 'month' ? undefined : value;
   };
   return rows.map((row) => JSON.stringify(row, asJson));
+}
+
+const struct = (fields: Record<string, DataType>): Struct =>
+  new Struct(Object.entries(fields).map(([name, type]) => new Field(name, type, true)));
+
+/** PROTOCOL.md's "Checkpoint Schema", less the fields of features that `unmetRule` refuses. */
+function actionType(): Struct {
+  const [text, long, int, flag] = [new Utf8(), new Int64(), new Int32(), new Bool()];
+  const texts = new List(new Field('element', text, true));
+  const entry = new Struct<{ key: Utf8; value: Utf8 }>([
+    new Field('key', text, false),
+    new Field('value', text, true),
+  ]);
+  const map = new Map_(new Field('key_value', entry, false));
+  const file = { path: text, partitionValues: map, size: long, dataChange: flag };
+  return struct({
+    txn: struct({ appId: text, version: long, lastUpdated: long }),
+    add: struct({ ...file, modificationTime: long, stats: text }),
+    remove: struct({ ...file, deletionTimestamp: long, extendedFileMetadata: flag }),
+    metaData: struct({
+      id: text,
+      name: text,
+      description: text,
+      format: struct({ provider: text, options: map }),
+      schemaString: text,
+      partitionColumns: texts,
+      configuration: map,
+      createdTime: long,
+    }),
+    protocol: struct({
+      minReaderVersion: int,
+      minWriterVersion: int,
+      readerFeatures: texts,
+      writerFeatures: texts,
+    }),
+    domainMetadata: struct({ domain: text, configuration: text, removed: flag }),
+  });
+}
+
+/** One value for each row, as a column. apache-arrow's builders are used for the innermost types only. */
+function columnOf(values: readonly unknown[], type: DataType): Data {
+  const { length } = values;
+  const flags = Uint8Array.from(values, (value) => Number(value !== undefined && value !== null));
+  const shape = {
+    length,
+    nullCount: flags.filter((flag) => !flag).length,
+    nullBitmap: packBits(flags, length),
+  };
+  if (DataType.isStruct(type)) {
+    const members = (name: string): unknown[] =>
+      values.map((value) => (isRecord(value) ? value[name] : null));
+    return makeData({
+      ...shape,
+      type,
+      children: type.children.map((it) => columnOf(members(it.name), it.type)),
+    });
+  }
+  if (DataType.isMap(type) || DataType.isList(type)) {
+    const lists = values.map((list): unknown[] =>
+      Array.isArray(list) ? list : Object.entries(list ?? {}).map(([key, value]) => ({ key, value })),
+    );
+    const valueOffsets = new Int32Array(length + 1);
+    for (const [row, list] of lists.entries()) valueOffsets[row + 1] = valueOffsets[row] + list.length;
+    const child = columnOf(lists.flat(), type.children[0].type);
+    // Readers require the maps, and an empty one may have been read back as absent.
+    if (DataType.isMap(type))
+      return makeData({ type, length, nullCount: 0, valueOffsets, child: child as Data<Struct> });
+    return makeData({ ...shape, type, valueOffsets, child });
+  }
+  const builder = makeBuilder({ type, nullValues: [null, undefined] });
+  const isLong = DataType.isInt(type) && type.bitWidth === 64;
+  for (const value of values) builder.append(isLong && typeof value === 'number' ? BigInt(value) : value);
+  return builder.finish().flush();
+}
+
+export function encodeCheckpoint(actions: readonly Action[]): Uint8Array {
+  const type = actionType();
+  return encodeParquet([new RecordBatch(new Schema(type.children), columnOf(actions, type) as Data<Struct>)]);
 }

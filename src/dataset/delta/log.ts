@@ -1,18 +1,23 @@
 // One table's _delta_log: its files, and the state that they add up to.
 import { ChainarrowError } from '../../core/error.js';
 import type { Store, StoreWriter } from '../../io/store/store.js';
+import { PART_PATH } from '../layout.js';
 import { type Action, type Add, actionShape } from './actions.js';
-import { checkpointLines, lastCheckpoint } from './checkpoint.js';
-import { unmetRule } from './metadata.js';
+import { checkpointLines, checkpointVersion, encodeCheckpoint, lastCheckpoint } from './checkpoint.js';
+import { keepsOwnHistory, unmetRule } from './metadata.js';
 
 const LOG_FOLDER = '_delta_log';
 const VERSION_FILE = /^(\d{20})\.json$/;
 const COMPACTION_FILE = /^0{20}\.(\d{20})\.compacted\.json$/;
 /**
- * A compaction stands for all versions up to its own, and spares readers their files. A checkpoint would too, but it
- * is Parquet, and a glob over the table's folder would take it for a part.
+ * A log compaction stands for all versions up to its own, and spares some readers their files. All readers take a
+ * checkpoint, but it is Parquet, and a glob for *.parquet takes it for a part. So only `compact` and a follower write one.
  */
 const VERSIONS_PER_COMPACTION = 100;
+const VERSIONS_PER_CHECKPOINT = 100;
+/** A checkpoint lists every file, so a large table gets one less often. */
+const CHECKPOINT_FILES_PER_VERSION = 50;
+const LAST_CHECKPOINT_FILE = '_last_checkpoint';
 
 const padded = (version: number): string => String(version).padStart(20, '0');
 const versionFile = (version: number): string => `${padded(version)}.json`;
@@ -34,10 +39,12 @@ export class DeltaLog {
   private readonly tombstones = new Map<string, Action>();
   /** Other programs' transaction ids and domains, which a compaction must keep. */
   private readonly foreignState = new Map<string, Action>();
-  /** Set once another program has deleted the first versions, which a compaction would stand for. */
+  /** Set once the first versions are deleted, which a compaction would stand for. */
   private isCleanedUp = false;
   private protocol: Action['protocol'];
   private compactions: number[] = [];
+  /** -1 while there is none. */
+  private checkpointed = -1;
 
   private constructor(
     readonly store: Store,
@@ -54,6 +61,7 @@ export class DeltaLog {
     log.compactions = versionsIn(names, COMPACTION_FILE);
     const checkpoint = lastCheckpoint(names);
     log.version = Math.max(versions.at(-1) ?? -1, log.compactions.at(-1) ?? -1, checkpoint?.version ?? -1);
+    log.checkpointed = checkpoint?.version ?? -1;
     log.isCleanedUp = checkpoint !== undefined && versions.length !== log.version + 1;
     const start = log.isCleanedUp ? checkpoint : undefined;
     const first = (start?.version ?? -1) + 1;
@@ -73,7 +81,7 @@ export class DeltaLog {
     throw new ChainarrowError('DATASET_DAMAGED', reason, { file: log.folder });
   }
 
-  /** Whether the file is in the table, or was. */
+  /** Whether another program's file is in the table, or was. */
   hasNamed(path: string): boolean {
     return this.files.has(path) || this.tombstones.has(path);
   }
@@ -92,6 +100,31 @@ export class DeltaLog {
     if (this.version - (this.compactions.at(-1) ?? 0) >= VERSIONS_PER_COMPACTION) await this.compact(writer);
   }
 
+  get hasCheckpoint(): boolean {
+    return this.checkpointed >= 0;
+  }
+
+  get isCheckpointDue(): boolean {
+    const interval = Math.max(VERSIONS_PER_CHECKPOINT, this.files.size / CHECKPOINT_FILES_PER_VERSION);
+    return this.version - this.checkpointed >= interval;
+  }
+
+  /** Writes a checkpoint of the last version, and deletes what is older than the checkpoint before. */
+  async checkpoint(writer: StoreWriter): Promise<void> {
+    const [actions, before] = [this.state(), this.checkpointed];
+    const files = {
+      [`${padded(this.version)}.checkpoint.parquet`]: encodeCheckpoint(actions),
+      [LAST_CHECKPOINT_FILE]: JSON.stringify({ version: this.version, size: actions.length }),
+    };
+    await writer.confirm();
+    for (const [name, content] of Object.entries(files)) {
+      await writer.stage(this.pathOf(name), content);
+      await writer.put([this.pathOf(name)]);
+    }
+    this.checkpointed = this.version;
+    if (before > 0 && !keepsOwnHistory(this.metaData)) await this.deleteBefore(before, writer);
+  }
+
   damaged(found: string): ChainarrowError {
     const reason = `${found}. Move this folder out of the dataset and run convert again, which starts a new Delta log, without the table's history or your properties.`;
     return new ChainarrowError('DATASET_DAMAGED', reason, { file: this.folder });
@@ -101,12 +134,30 @@ export class DeltaLog {
     return `${this.table}/${LOG_FOLDER}/${name}`;
   }
 
-  private async compact(writer: StoreWriter): Promise<void> {
+  /** The actions that all versions add up to. */
+  private state(): Action[] {
     const { protocol, metaData } = this;
     const adds = Array.from(this.files.values(), (add) => ({ add }));
-    const others = [...this.tombstones.values(), ...this.foreignState.values()];
+    return [{ protocol }, { metaData }, ...adds, ...this.tombstones.values(), ...this.foreignState.values()];
+  }
+
+  /** Oldest first, so that the versions that a kill leaves have no gap. */
+  private async deleteBefore(version: number, writer: StoreWriter): Promise<void> {
+    const names = (await this.store.namesIn(this.pathOf(''))) ?? [];
+    const isOld = (name: string): boolean =>
+      COMPACTION_FILE.test(name) || Number(checkpointVersion(name) ?? VERSION_FILE.exec(name)?.[1]) < version;
+    this.isCleanedUp = true;
+    await writer.remove(
+      names
+        .filter(isOld)
+        .sort()
+        .map((name) => this.pathOf(name)),
+    );
+  }
+
+  private async compact(writer: StoreWriter): Promise<void> {
     const path = this.pathOf(compactionFile(this.version));
-    await writer.stage(path, jsonLines([{ protocol }, { metaData }, ...adds, ...others]));
+    await writer.stage(path, jsonLines(this.state()));
     await writer.put([path]);
     this.compactions.push(this.version);
     // The one before stays, for a reader that has just listed the folder.
@@ -147,7 +198,8 @@ export class DeltaLog {
     }
     if (remove) {
       this.files.delete(remove.path);
-      this.tombstones.set(remove.path, { remove });
+      // A tombstone keeps VACUUM from deleting a file too soon, and our parts are deleted at once.
+      if (!PART_PATH.test(`${this.table}/${remove.path}`)) this.tombstones.set(remove.path, { remove });
     }
   }
 }

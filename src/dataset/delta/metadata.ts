@@ -35,6 +35,15 @@ export function mergeMetaData(current: MetaData, ours: MetaData): MetaData {
   };
 }
 
+/** Whether the user has said how long the log is kept. Cleaning it up is then left to them. */
+export function keepsOwnHistory(metaData?: MetaData): boolean {
+  const properties = metaData?.configuration ?? {};
+  return (
+    'delta.logRetentionDuration' in properties ||
+    properties['delta.enableExpiredLogCleanup']?.toLowerCase() === 'false'
+  );
+}
+
 /** From this writer version on, a protocol lists its features. */
 const TABLE_FEATURES_VERSION = 7;
 /**

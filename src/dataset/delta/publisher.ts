@@ -42,9 +42,12 @@ export function withOtherBounds(log: DeltaLog, parts: readonly Part[], columns: 
 /** A compaction leaves the same rows, and a stream that reads the table passes over its version. */
 export type Effect = 'same rows' | 'other rows';
 
-/** What one commit did. */
-interface Step extends Pick<Changes, 'added' | 'removed'> {
-  effect: Effect;
+const CHECKPOINT_NOTICE =
+  'The Delta logs now get checkpoints, which are Parquet files too. To read a table by a glob, use part-*.parquet, as *.parquet would count them as rows.';
+
+function hasSameRowCount(added: readonly Part[], removed: readonly Add[]): boolean {
+  const rows = added.reduce((total, part) => total + part.rows, 0);
+  return rows === removed.reduce((total, add) => total + (parseStatistics(add.stats)?.numRecords ?? 0), 0);
 }
 
 /** Keeps the Delta logs of a dataset in step with its commits, for the writer that holds its lock. */
@@ -59,7 +62,11 @@ export class DeltaPublisher {
   ) {}
 
   /** With `step`, a log that has the commit before is not compared with the whole manifest. */
-  async publish(manifest: Manifest, step?: Step): Promise<void> {
+  async publish(
+    manifest: Manifest,
+    effect: Effect = 'other rows',
+    step?: Pick<Changes, 'added' | 'removed'>,
+  ): Promise<void> {
     if (!manifest.options.delta) return;
     const tables = tablesWith(chainNamed(this.chains, manifest.chain).tables, manifest.options);
     for (const table of tables.filter(({ name }) => manifest.tables.includes(name))) {
@@ -78,7 +85,9 @@ export class DeltaPublisher {
             removed: own(step.removed).flatMap((part) => log.files.get(pathInTable(part)) ?? []),
           }
         : difference(log, own(manifest));
-      const dataChange = added.length + removed.length > 0 && !(isNext && step.effect === 'same rows');
+      // A log that was further behind gains rows even from a compaction.
+      const isMove = effect === 'same rows' && hasSameRowCount(added, removed);
+      const dataChange = added.length + removed.length > 0 && !isMove;
       const actions = removed.map((add) => removeAction(add, dataChange));
       if (log.version < 0) actions.push({ protocol: PROTOCOL });
       const metaData = log.metaData ? mergeMetaData(log.metaData, newMetaData(table)) : newMetaData(table);
@@ -93,5 +102,16 @@ export class DeltaPublisher {
       if (actions.length > 0) await log.append([commitInfoAction(manifest.commit), ...actions], this.store);
       this.published.set(table.name, manifest.commit);
     }
+  }
+
+  /** One at a time, as a follower must not be held up. False if none is due. */
+  async checkpointOne(warn: (notice: string) => void): Promise<boolean> {
+    for (const log of this.logs.values()) {
+      if (!log.isCheckpointDue || (await this.store.sizeOf(log.table)) === undefined) continue;
+      if (![...this.logs.values()].some(({ hasCheckpoint }) => hasCheckpoint)) warn(CHECKPOINT_NOTICE);
+      await log.checkpoint(this.store);
+      return true;
+    }
+    return false;
   }
 }

@@ -73,7 +73,9 @@ function summarise(footer: FileMetaData, name: string): Summary | undefined {
 }
 
 /** The `stats` of an add action by what they mean, as another program may have spelled them its own way. */
-export function parseStatistics(stats: string | null | undefined): { minValues?: object } | undefined {
+export function parseStatistics(
+  stats: string | null | undefined,
+): { numRecords?: number; minValues?: object } | undefined {
   const withTimes = (_: string, value: unknown): unknown =>
     typeof value === 'string' && FOUR_DIGIT_YEAR.test(value) ? Date.parse(value) : value;
   const withoutBlanks = (key: string, value: unknown): unknown =>
