@@ -1,7 +1,7 @@
 // Tells the format of a file from its content and of a service from its answers, or says why it has none.
 
 import type { Chain } from '../core/chain.js';
-import { ChainarrowError } from '../core/error.js';
+import { ChainarrowError, PassingError } from '../core/error.js';
 import type { Format, InputFile, ReadOptions } from '../core/format.js';
 import { SHORT_RETRY } from '../io/backoff.js';
 import { readHead } from '../io/input-file.js';
@@ -77,12 +77,23 @@ export async function recogniseService(
   const { HttpClient } = await import('../io/http.js');
   const service = new HttpClient(url, { signal: options.signal, retryLimits: SHORT_RETRY });
   const answers: string[] = [];
-  for (const candidate of candidates) {
-    const answer = await candidate.format.probe?.(service, options);
+  let failure: PassingError | undefined;
+  // A node that is busy or starting fails every call, and only its own probe can tell it by that.
+  function putOff(error: unknown): undefined {
+    if (!(error instanceof PassingError) || (service.lastStatus ?? 0) < 500) throw error;
+    failure ??= error;
+  }
+  const inTurn = candidates.toSorted(
+    (a, b) => Number(!!a.format.isProbedLast) - Number(!!b.format.isProbedLast),
+  );
+  for (const candidate of inTurn) {
+    if (failure && !candidate.format.isProbedLast) continue;
+    const answer = await candidate.format.probe?.(service, options).catch(putOff);
     if (answer === true)
       return { ...candidate, file: { name: service.name, location: service.url.href, size: 0 } };
     if (answer !== undefined) answers.push(`Asked as ${candidate.format.name}, it answered ${answer}.`);
   }
+  if (failure) throw failure;
   const advice = 'Check the URL and its key. If it is a file, download it first.';
   throw service.error(
     ['this is no service that chainarrow can read.', ...answers, advice].join(' '),

@@ -46,6 +46,8 @@ export interface InputFormat<Work = unknown> {
   readonly name: string;
   /** A format that searches a file for its marks, and so could claim another's, is asked last. */
   readonly searches?: boolean;
+  /** Its probe comes after the others', whose services count or charge for each call. */
+  readonly isProbedLast?: boolean;
   /** Given the paths in a folder, tells those that a node keeps for itself and that are no input. */
   nodeFiles?(paths: readonly string[], options: ReadOptions): (path: string) => boolean;
   /** Whether a file holds secrets, by its path alone. It is then never opened, however it was named. */

@@ -78,7 +78,8 @@ export class HttpClient {
   readonly url: URL;
   private readonly retryLimits: RetryLimits;
   private readonly signal?: AbortSignal;
-  private hasAnswered = false;
+  /** Undefined until the service has answered. */
+  lastStatus?: number;
   /** A Retry-After holds back every request, not only the one that got it. */
   private quietUntil = 0;
 
@@ -96,7 +97,7 @@ export class HttpClient {
       await this.awaitTurn(request);
       const outcome = await this.tryOnce(request).catch((error) => this.describeTransient(error, backoff));
       if (typeof outcome !== 'string') {
-        this.hasAnswered = true;
+        this.lastStatus = outcome.status;
         if (!isTransientStatus(outcome.status) || request.isFinal?.(outcome)) return outcome;
         this.holdBack(outcome);
       }
@@ -200,7 +201,7 @@ export class HttpClient {
     if (BROKEN_CONNECTION.test(code)) return 'a dropped connection';
     const detail = this.quote(message || code);
     // From a host that has answered, a garbled reply or a failed handshake is no sign of a wrong URL.
-    if (this.hasAnswered) return detail;
+    if (this.lastStatus !== undefined) return detail;
     const isFirstSilence = code === 'ETIMEDOUT' && failures === 0;
     if (isFirstSilence || (UNREACHABLE.test(code) && this.retryLimits === LONG_RETRY)) return detail;
     const advice =

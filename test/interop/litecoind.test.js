@@ -1,14 +1,15 @@
-// Litecoin Core mines a regtest chain with MWEB and a reorg. Its files are converted, and compared with its answers.
+// Litecoin Core mines a regtest chain with MWEB and a reorg. Its files are converted, and compared with its
+// answers. Then it is read over RPC, and followed.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { convert, openDataset } from '../../src/index.js';
 import { tempFolder, tempPath } from '../support/folders.js';
-import { readAll } from '../support/rows.js';
+import { everyRow, readAll } from '../support/rows.js';
 import { systemProgram } from './support/install.js';
 
 const MWEB_HEIGHT = 432;
@@ -38,7 +39,7 @@ async function freePort() {
 }
 
 async function startNode() {
-  port = await freePort();
+  port ??= await freePort();
   const offline = [
     '-regtest',
     '-listen=0',
@@ -95,11 +96,13 @@ beforeAll(async () => {
   tables = await readAll(datadir);
 });
 
-afterAll(async () => {
+async function stopNode() {
   if (node?.exitCode !== null) return;
   node.kill();
   await once(node, 'exit');
-});
+}
+
+afterAll(stopNode);
 
 function described({ value, scriptPubKey: { type, addresses } }) {
   return { value: BigInt(value), type, ...(type !== 'pubkey' && { address: addresses?.[0] ?? null }) };
@@ -153,4 +156,60 @@ test("unspent_outputs is the node's UTXO set", async () => {
   const result = await dataset.sql`select count(*) as coins, sum(value) as total from unspent_outputs`;
   await dataset.close();
   expect(result.rows()).toEqual([{ coins: BigInt(utxos.txouts), total: BigInt(utxos.total_amount) }]);
+});
+
+const nulled = (rows, ...columns) =>
+  rows.map((row) => ({ ...row, ...Object.fromEntries(columns.map((column) => [column, null])) }));
+
+test('over RPC the rows are those of the files, less the spent outputs that this version does not give', async () => {
+  const password = readFileSync(cookie, 'utf8');
+  expect(await readAll(`http://${password}@127.0.0.1:${port}`)).toEqual({
+    ...tables,
+    transactions: nulled(tables.transactions, 'input_value', 'fee'),
+    inputs: nulled(tables.inputs, 'value', 'type', 'address', 'spent_block_number'),
+    warnings: [expect.stringContaining('does not give the outputs that a block spends')],
+  });
+  await expect(convert(`http://127.0.0.1:${port}`, tempPath())).rejects.toThrow(
+    /asks for credentials.*--cookie/,
+  );
+});
+
+test('follows the node through a reorg and a restart, and its files then fill the fees', async () => {
+  const [out, stop, hashes] = [tempPath(), new AbortController(), new Set()];
+  function onCommit({ added, removed }) {
+    for (const { hash } of removed) hashes.delete(hash);
+    for (const { hash } of added) hashes.add(hash);
+  }
+  const warnings = [];
+  const onWarning = (warning) => warnings.push(warning);
+  const url = `http://127.0.0.1:${port}`;
+  const following = convert(url, out, { cookie, follow: true, signal: stop.signal, onCommit, onWarning });
+  const until = (check) => Promise.race([following, vi.waitFor(check, 30_000)]);
+  const caughtUp = () => until(async () => expect(hashes).toContain(await rpc('getbestblockhash')));
+  const [miner, otherMiner] = [await rpc('getnewaddress'), await rpc('getnewaddress')];
+  await caughtUp();
+
+  await rpc('sendtoaddress', miner, '3');
+  const [stale] = await rpc('generatetoaddress', 2, miner);
+  await caughtUp();
+  await rpc('invalidateblock', stale);
+  await rpc('generatetoaddress', 3, otherMiner);
+  await caughtUp();
+  expect(hashes).not.toContain(stale);
+
+  const oldCookie = readFileSync(cookie, 'utf8');
+  await stopNode();
+  await until(() => expect(warnings.join()).toContain('Trying again'));
+  await startNode();
+  expect(readFileSync(cookie, 'utf8')).not.toBe(oldCookie);
+  await rpc('generatetoaddress', 1, miner);
+  await caughtUp();
+  stop.abort();
+  const last = await rpc('getblockcount');
+  expect(await following).toMatchObject({ blocks: { removed: 2 }, ranges: [{ first: 0, last }], gaps: [] });
+
+  const clean = tempPath();
+  await convert(datadir, clean);
+  await convert(datadir, out);
+  expect(await everyRow(out)).toEqual(await everyRow(clean));
 });

@@ -13,7 +13,10 @@ export const bitcoin = {
   addresses: { normalize: normalizeAddress },
   options,
   hasNetwork: (name) => findNetwork(name) !== undefined,
-  loadFormats: async () => [(await import('./inputs/files/format.js')).blockFiles],
+  loadFormats: async () => [
+    (await import('./inputs/files/format.js')).blockFiles,
+    (await import('./inputs/node/format.js')).nodeBlocks,
+  ],
   loadAnalyses: async () => (await import('./analyses/index.js')).analyses,
   coinOf: (network) => ({ symbol: entryForNetwork(OTHER_COINS, network) ?? 'BTC', decimals: 8 }),
 } as const satisfies ChainDefinition;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { ReadOptions } from '../../core/format.js';
-import { optionOf, switchOption, type ValuesOf } from '../../core/options.js';
+import { optionOf, switchOption, textOption, type ValuesOf } from '../../core/options.js';
 
 /** Comes out in upper case, with no spaces. */
 export const magicShape = z
@@ -25,6 +25,9 @@ export const options = {
     'the four bytes before each block, for a network that is not known',
     { remembered: true, hidesNetwork: true },
   ),
+  cookie: textOption('--cookie <file>', "a Bitcoin node's .cookie file, to log in to its URL", {
+    exclusive: true,
+  }),
   enrich: switchOption('--enrich', 'add transaction hashes to hcl_blocks', { remembered: true }),
   readAuxPow: switchOption('--read-auxpow', 'add the merged-mining proof to hcl_blocks', {
     remembered: true,

@@ -33,7 +33,16 @@ export class RpcRefusal extends ChainarrowError {
   }
 }
 
+/** Credentials that may change while a client is in use. */
+export interface Login {
+  /** The value of the Authorization header. Undefined leaves it to the URL. */
+  readonly authorization?: string;
+  /** Told of each answer to a request that had `used`. True asks again, with new credentials. It may throw. */
+  shouldRetry(answer: HttpAnswer, used: string | undefined, http: HttpClient): Promise<boolean>;
+}
+
 export interface RpcOptions {
+  login?: Login;
   /** For all failures but a limit on the rate, which is always waited out for a minute. */
   retryLimits?: RetryLimits;
 }
@@ -62,7 +71,10 @@ export class RpcClient {
   private readonly pacer?: Pacer;
   private readonly sizes = new Map<string, BatchSize>();
   private waiting: Call[] = [];
-  private freeSlots: number;
+  private readonly login?: Login;
+  /** The most requests at a time. */
+  private slots: number;
+  private underWay = 0;
   private isDispatchDue = false;
   /** Counts failures since the last result of any call, so that a slow provider is retried while it gives some. */
   private readonly backoff: Backoff;
@@ -73,7 +85,7 @@ export class RpcClient {
     url: string,
     private readonly dialect: RpcDialect,
     private readonly options: ReadOptions,
-    { retryLimits = LONG_RETRY }: RpcOptions = {},
+    { retryLimits = LONG_RETRY, login }: RpcOptions = {},
   ) {
     this.signal = AbortSignal.any([this.closing.signal, ...(options.signal ? [options.signal] : [])]);
     setMaxListeners(0, this.signal);
@@ -81,7 +93,8 @@ export class RpcClient {
     this.backoff = new Backoff(retryLimits, this.signal);
     this.throttledBackoff = new Backoff(THROTTLED, this.signal);
     this.advice = { ...ADVICE, ...dialect.advice };
-    this.freeSlots = options.concurrency ?? DEFAULT_CONCURRENCY;
+    this.login = login;
+    this.slots = options.concurrency ?? DEFAULT_CONCURRENCY;
     if (options.rate !== undefined) this.pacer = new Pacer(options.rate, this.signal);
   }
 
@@ -105,7 +118,7 @@ export class RpcClient {
     this.isDispatchDue = true;
     setImmediate(() => {
       this.isDispatchDue = false;
-      while (this.freeSlots > 0 && this.waiting.length > 0 && !this.backingOff)
+      while (this.underWay < this.slots && this.waiting.length > 0 && !this.backingOff)
         void this.send(this.takeBatch());
     });
   }
@@ -129,21 +142,34 @@ export class RpcClient {
   }
 
   private async send(calls: Call[]): Promise<void> {
-    this.freeSlots--;
+    this.underWay++;
     try {
-      let serverErrors = 0;
-      const answer = await this.http.send({
-        body: requestBody(calls),
-        beforeTry: async () => this.pacer?.turn(calls.length),
-        isFinal: ({ status }) => status === 429 || ++serverErrors === FEW_TRIES,
-      });
+      const answer = await this.post(calls);
+      if (this.dialect.isQueueFull?.(answer)) this.slots = Math.max(1, this.slots - 1);
       this.receivedBytes += answer.body.length;
       this.settle(calls, answer);
     } catch (error) {
       for (const call of [...calls, ...this.waiting.splice(0)]) call.reject(error);
     }
-    this.freeSlots++;
+    this.underWay--;
     this.dispatchSoon();
+  }
+
+  private async post(calls: Call[]): Promise<HttpAnswer> {
+    const { dialect, http, login } = this;
+    const authorization = login?.authorization;
+    let serverErrors = 0;
+    const answer = await http.send({
+      body: requestBody(calls),
+      headers: authorization === undefined ? undefined : { authorization },
+      beforeTry: async () => this.pacer?.turn(calls.length),
+      isFinal: (failed) =>
+        failed.status === 429 ||
+        (failed.status === 500 && dialect.hasErrorsAs500) ||
+        dialect.isQueueFull?.(failed) ||
+        ++serverErrors === FEW_TRIES,
+    });
+    return (await login?.shouldRetry(answer, authorization, http)) ? this.post(calls) : answer;
   }
 
   /** Gives each call its result or its refusal, or puts it back in the queue. */

@@ -36,6 +36,12 @@ export interface RpcDialect {
   classify(error: RpcError): FailureKind | undefined;
   describeCall(method: string, params: unknown[]): string;
   advice: Record<'pruned' | 'unsupported' | 'refused', string>;
+  /** Whether errors of single calls come under HTTP 500, which then says nothing of the server. */
+  hasErrorsAs500?: boolean;
+  /** Whether the node has more requests at a time than it takes. */
+  isQueueFull?(answer: HttpAnswer): boolean;
+  /** Changes an answer's text before it is parsed, as parsing would round some numbers. */
+  beforeParsing?(text: string): string;
 }
 
 export interface RpcFailure {
@@ -78,10 +84,11 @@ function toReply(value: unknown): Reply[] {
 }
 
 /** None if the body is not JSON-RPC. `isList` tells an answer to each call from one to the whole request. */
-function repliesIn({ body }: HttpAnswer): { replies: Reply[]; isList: boolean } {
+function repliesIn({ body }: HttpAnswer, dialect: RpcDialect): { replies: Reply[]; isList: boolean } {
   try {
     // Latin-1 is a plain copy, where UTF-8 has to be decoded.
-    const json: unknown = JSON.parse(body.toString(isAscii(body) ? 'latin1' : 'utf8'));
+    const text = body.toString(isAscii(body) ? 'latin1' : 'utf8');
+    const json: unknown = JSON.parse(dialect.beforeParsing?.(text) ?? text);
     return { replies: [json].flat().flatMap(toReply), isList: Array.isArray(json) };
   } catch {
     return { replies: [], isList: false };
@@ -109,7 +116,7 @@ export function outcomesOf(
   http: HttpClient,
   dialect: RpcDialect,
 ): Outcome[] {
-  const { replies, isList } = repliesIn(answer);
+  const { replies, isList } = repliesIn(answer, dialect);
   const byId = new Map(replies.map((reply) => [Number(reply.id), reply]));
   const own = Array.from({ length: calls }, (_, at) => byId.get(at + 1));
   const isAnswered = answer.status < 300 && (isList || calls === 1) && own.some(Boolean);

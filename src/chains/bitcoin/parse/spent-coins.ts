@@ -35,6 +35,9 @@ const TEMPLATES = [
 const UNCOMPRESSED_KEY = template('41', 1 + 2 * KEY_X_BYTES, 'ac');
 const FIRST_LENGTH_CODE = 6;
 
+/** A spent output as plain JSON. */
+export type Coin = [height: number, satoshis: string, scriptHex: string];
+
 let curve: typeof Curve | undefined;
 
 /** Core's VARINT: big-endian base 128, plus one at each carry. Exact up to 2^53. */
@@ -79,9 +82,7 @@ export class SpentCoins implements Amounts {
 
   /** Throws BlockDamage. What Litecoin and Namecoin keep after the coins is passed over. */
   load(undo: Uint8Array): this {
-    for (const list of [this.values, this.heights, this.scripts, this.groups]) list.length = 0;
-    this.end = 0;
-    this.groups.add(0, 0);
+    this.clear();
     const cursor = new Cursor(undo);
     for (let left = cursor.count(1, 'the transaction count'); left > 0; left--) {
       const count = cursor.count(MIN_COIN_BYTES, 'an input count');
@@ -89,6 +90,29 @@ export class SpentCoins implements Amounts {
       for (let coin = 0; coin < count; coin++) this.readCoin(cursor);
     }
     return this;
+  }
+
+  /** Starts a block, whose coins then come from `addGroup`. */
+  clear(): this {
+    for (const list of [this.values, this.heights, this.scripts, this.groups]) list.length = 0;
+    this.end = 0;
+    this.groups.add(0, 0);
+    return this;
+  }
+
+  /** What the next transaction spends. */
+  addGroup(coins: readonly Coin[]): void {
+    this.groups.add(this.values.length, this.values.length + coins.length);
+    for (const [height, satoshis, scriptHex] of coins) {
+      const script = Buffer.from(scriptHex, 'hex');
+      this.reserve(VALUE_BYTES + script.length);
+      this.heights.push(height);
+      this.view.setBigInt64(this.end, BigInt(satoshis), true);
+      this.values.push(this.end);
+      this.end += VALUE_BYTES;
+      this.scripts.add(this.end, this.end + script.length);
+      this.write(script);
+    }
   }
 
   /** Whether there is exactly one coin for each input after the coinbase. */

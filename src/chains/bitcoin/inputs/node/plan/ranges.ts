@@ -1,0 +1,90 @@
+// Which heights to fetch, and for which tables.
+import type { Heights } from '../../../../../core/existing-runs.js';
+import type { PlanContext } from '../../../../../core/format.js';
+import { SPENT_OUTPUT_COLUMNS } from '../../../tables.js';
+import type { BitcoinNode, ChainState } from '../read/node.js';
+import { type Comparison, describeHeights } from './compare.js';
+
+export interface FetchRange extends Heights {
+  tables: readonly string[];
+  /** The dataset has these tables here, but without the spent outputs. */
+  isRefill?: boolean;
+}
+
+export const hasSpentColumns = (table: string): boolean => table in SPENT_OUTPUT_COLUMNS;
+
+/** What the options ask for, as far as the node has come. */
+export function askedHeights(head: number, { blocks, confirmations = 0 }: PlanContext['options']): Heights {
+  return { first: blocks?.from ?? 0, last: Math.min(blocks?.to ?? head, head - confirmations) };
+}
+
+export function checkProgress(node: BitcoinNode, state: ChainState, top: number, context: PlanContext): void {
+  const { blocks: { from = 0, to = from } = {}, follow } = context.options;
+  const { blocks: head, headers = head } = state;
+  if (follow) return;
+  if (to > head) {
+    const reason = `--blocks asks for block ${to}, and the node's latest is ${head}. If it is syncing, wait for it.`;
+    throw node.rpc.http.error(reason, 'MISSING_DATA');
+  }
+  if (context.options.blocks?.to !== undefined) return;
+  const place = { file: node.name };
+  if (top > head)
+    context.warn(
+      `the node is at block ${head}, behind the dataset's ${top}. No block is removed for that.`,
+      place,
+    );
+  else if (state.initialblockdownload && headers > head)
+    context.warn(`the node is still syncing, so this run stops at block ${head} of ${headers}.`, place);
+}
+
+/** Only a start that was asked for is insisted on. */
+function withoutPruned(
+  ranges: FetchRange[],
+  node: BitcoinNode,
+  lowest: number,
+  context: PlanContext,
+): FetchRange[] {
+  const lost = ranges.filter(({ first, isRefill }) => first < lowest && !isRefill);
+  if (lost.length > 0) {
+    const last = Math.min(lost[lost.length - 1].last, lowest - 1);
+    const cause = `the node has pruned ${describeHeights({ first: lost[0].first, last })}`;
+    if (context.options.blocks?.from !== undefined || (context.options.blocks?.to ?? lowest) < lowest) {
+      const reason = `${cause}. Its blocks start at ${lowest}: start --blocks there, or use a node that has them all.`;
+      throw node.rpc.http.error(reason, 'MISSING_DATA');
+    }
+    context.warn(`${cause}, so this run starts at block ${lowest}.`, { file: node.name });
+  }
+  return ranges.flatMap((range) =>
+    range.last < lowest ? [] : { ...range, first: Math.max(range.first, lowest) },
+  );
+}
+
+/** What the dataset lacks of the heights asked for, and what a reorg takes out, in or out of them. */
+export function chooseRanges(
+  node: BitcoinNode,
+  state: ChainState,
+  { held, removed, last }: Comparison,
+  context: PlanContext,
+): FetchRange[] {
+  const { confirmations = 0 } = context.options;
+  const asked = askedHeights(state.blocks, context.options);
+  const wanted = [{ first: asked.first, last: Math.min(asked.last, last) }];
+  if (removed) {
+    const highest = Math.min(removed.last, state.blocks - confirmations);
+    wanted.unshift({ first: removed.first, last: Math.min(highest, asked.first - 1) });
+    wanted.push({ first: Math.max(removed.first, asked.first, asked.last + 1), last: highest });
+  }
+
+  const ranges: FetchRange[] = [];
+  for (const { tables, isUnfilled, ...heights } of wanted.flatMap((each) =>
+    held.splitByTables(each, context.tables),
+  )) {
+    const absent = context.tables.filter((table) => !tables.includes(table));
+    const refilled = isUnfilled ? tables.filter(hasSpentColumns) : [];
+    if (absent.length > 0) ranges.push({ ...heights, tables: absent });
+    if (refilled.length > 0) ranges.push({ ...heights, tables: refilled, isRefill: true });
+    if (absent.length + refilled.length === 0)
+      context.leftOut('alreadyHeld', heights.last - heights.first + 1);
+  }
+  return withoutPruned(ranges, node, state.pruneheight ?? 0, context);
+}
