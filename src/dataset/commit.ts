@@ -25,11 +25,24 @@ export interface Commit {
   readonly parts: PagedList<Part>;
 }
 
+/** Some are read while others are parsed. */
+const PAGES_AT_ONCE = 32;
 const EMPTY = { pages: [], recent: [] };
 
 /** A page's checksum vouches for its shape. Only a name that could lead out of the dataset is looked at again. */
 const isSafe = (entry: Segment | Part): boolean =>
   'path' in entry ? PART_PATH.test(entry.path) : SEGMENT_ID.test(entry.id);
+
+async function readPage<Entry extends Segment | Part>(store: Store, sha256: string): Promise<Page<Entry>> {
+  const bytes = await store.read(pagePath(sha256));
+  const entries: Entry[] | undefined =
+    bytes && sha256Hex(bytes) === sha256 ? JSON.parse(bytes.toString()) : undefined;
+  if (entries?.every(isSafe)) return { sha256, entries };
+  throw damagedManifest(
+    `this page of it is ${bytes ? 'altered' : 'missing'}`,
+    store.locate(pagePath(sha256)),
+  );
+}
 
 async function readPages<Entry extends Segment | Part>(
   store: Store,
@@ -38,19 +51,11 @@ async function readPages<Entry extends Segment | Part>(
 ): Promise<Page<Entry>[]> {
   const bySha256 = new Map(known.pages.map((page) => [page.sha256, page]));
   const pages: Page<Entry>[] = [];
-  for (const sha256 of names) {
-    let page = bySha256.get(sha256);
-    if (!page) {
-      const bytes = await store.read(pagePath(sha256));
-      page =
-        bytes && sha256Hex(bytes) === sha256 ? { sha256, entries: JSON.parse(bytes.toString()) } : undefined;
-      if (!page?.entries.every(isSafe))
-        throw damagedManifest(
-          `this page of it is ${bytes ? 'altered' : 'missing'}`,
-          store.locate(pagePath(sha256)),
-        );
-    }
-    pages.push(page);
+  for (let at = 0; at < names.length; at += PAGES_AT_ONCE) {
+    const some = names.slice(at, at + PAGES_AT_ONCE);
+    pages.push(
+      ...(await Promise.all(some.map((name) => bySha256.get(name) ?? readPage<Entry>(store, name)))),
+    );
   }
   return pages;
 }

@@ -13,6 +13,8 @@ export class DuckDBSession {
   private interrupts?: NodeJS.Timeout;
   private readonly calls = new Set<Promise<unknown>>();
   private stopped = false;
+  private isStreaming = false;
+  private ended?: Promise<void>;
   private readonly onAbort = (): void => void this.stop();
 
   constructor(
@@ -47,11 +49,13 @@ export class DuckDBSession {
     rerun: () => Promise<unknown>,
   ): AsyncGenerator<ValueBatch> {
     try {
+      this.isStreaming = true;
       for (;;) {
         const chunk = await this.call(() => result.fetchChunk());
         if (!chunk?.rowCount) break;
         yield readers.map(({ read }, index) => chunk.getColumnValues(index).map(read));
       }
+      this.isStreaming = false;
       // A stream that fails midway just ends. Only its type tells, and only a second run gives the message.
       if (result.returnType === duckdb().ResultReturnType.INVALID) {
         await this.call(rerun);
@@ -80,8 +84,15 @@ export class DuckDBSession {
     }
   }
 
-  async end(): Promise<void> {
+  end(): Promise<void> {
+    this.ended ??= this.close();
+    return this.ended;
+  }
+
+  private async close(): Promise<void> {
     await this.stop();
+    // A stream that was left keeps its files open until the next statement, or until it is garbage collected.
+    if (this.isStreaming) await this.connection.run('SELECT 1').catch(() => {});
     this.signal?.removeEventListener('abort', this.onAbort);
     this.connection.closeSync();
     this.onEnd();
