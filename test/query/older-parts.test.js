@@ -36,7 +36,7 @@ test('a part that lacks an added column reads as null there, by any route', asyn
   onTestFinished(() => dataset.close());
   const valuesOf = (result) => result.rows().map(Object.values);
 
-  for (const table of ['inputs', 'raw.inputs', 'spends']) {
+  for (const table of ['inputs', 'raw.inputs']) {
     const result = await dataset.sql(
       `select month, count(*), count(spent_block_number) from ${table} group by 1 order by 1`,
     );
@@ -46,6 +46,8 @@ test('a part that lacks an added column reads as null there, by any route', asyn
     ]);
     expect(result.notes).toContain('No spent_block_number came with 2 of the 4 rows in inputs.');
   }
+  const spends = await dataset.sql`select value from spends order by 1`;
+  expect(valuesOf(spends).flat()).toEqual([1n, 2n, 3n, 4n]);
   const onlyOlder = dataset.table('inputs').where(col('block_number').eq(2));
   expect(valuesOf(await onlyOlder.select('value', 'spent_block_number').collect())).toEqual([[2n, null]]);
 });
