@@ -35,6 +35,8 @@ export interface Place {
 export interface Problem extends Place {
   code: ErrorCode;
   reason: string;
+  /** Set if waiting may end it. */
+  isPassing?: true;
 }
 
 export function describeProblem({ file, offset, line, column, reason }: Omit<Problem, 'code'>): string {
@@ -82,11 +84,13 @@ function placeOf({ file, offset, line, column }: Place): Place {
 }
 
 export function toProblem(error: ChainarrowError): Problem {
-  return { code: error.code, ...placeOf(error), reason: error.reason };
+  const problem = { code: error.code, ...placeOf(error), reason: error.reason };
+  return error instanceof PassingError ? { ...problem, isPassing: true } : problem;
 }
 
 export function fromProblem(problem: Problem): ChainarrowError {
-  return new ChainarrowError(problem.code, problem.reason, placeOf(problem));
+  const Kind = problem.isPassing ? PassingError : ChainarrowError;
+  return new Kind(problem.code, problem.reason, placeOf(problem));
 }
 
 const SYSTEM_REASONS: Record<string, string> = {

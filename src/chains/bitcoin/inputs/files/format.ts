@@ -1,5 +1,6 @@
 import type { InputFormat } from '../../../../core/format.js';
 import { decodeBlocks } from './decode/decode.js';
+import { followFolder } from './follow/follower.js';
 import { planBlocks } from './plan/plan.js';
 import { isWallet, nodeFiles, whereBlocksAre } from './read/data-directory.js';
 import { guessWhy, recognisesBlockFile } from './read/recognise.js';
@@ -15,4 +16,5 @@ export const blockFiles: InputFormat<BlockFileWork> = {
   guessWhy,
   plan: planBlocks,
   decode: decodeBlocks,
+  follow: followFolder,
 };

@@ -18,6 +18,8 @@ export interface PlannedRecord extends BlockCopy {
   damage?: { reason: string; hash: string };
   /** Stale blocks with the same parent, whose undo records could be taken for its own. */
   staleSiblings?: BlockCopy[];
+  /** Set if the dataset has it without its witnesses. */
+  isPartial?: boolean;
 }
 
 export interface BlockFileWork {
@@ -27,6 +29,8 @@ export interface BlockFileWork {
   /** Under the numbers of their block files. */
   undoFiles: Record<number, BlockFile>;
   records: PlannedRecord[];
+  /** Set if the dataset has these blocks, so that one is left out unless its rows are better than those. */
+  isFilling?: boolean;
 }
 
 export function checkOf(hash: Buffer): number {

@@ -1,14 +1,15 @@
 // What a worker does with a task.
 
-import { ChainarrowError, type Place } from '../../../../../core/error.js';
-import type { BlockSink } from '../../../../../core/format.js';
+import type { Unfilled } from '../../../../../core/blocks.js';
+import { ChainarrowError, PassingError, type Place } from '../../../../../core/error.js';
+import type { BlockSink, RowsOf } from '../../../../../core/format.js';
 import { hclBlocks, hclTransactions } from '../../../hcl-tables.js';
 import type { Network } from '../../../networks/network.js';
 import { BitcoinBlock, damageIn } from '../../../parse/block.js';
 import { blockHash } from '../../../parse/hashing.js';
 import { blockName, HEADER, reversedHash } from '../../../parse/header.js';
 import { addRows, type PlacedBlock } from '../../../rows/flat.js';
-import { inputs } from '../../../tables.js';
+import { inputs, SPENT_OUTPUT_COLUMNS } from '../../../tables.js';
 import { RecordReader } from '../read/block-file.js';
 import { StrippedBlocks } from '../read/stripped.js';
 import { type BlockFileWork, checkOf, type PlannedRecord } from '../work.js';
@@ -16,6 +17,17 @@ import { Spends } from './spends.js';
 
 const STRIPPED_CONSEQUENCE =
   'sizes and weights are too low and inputs.witness is empty. Convert the files of a segwit node into the same dataset to replace these rows.';
+
+const NO_WITNESSES: Unfilled = { inputs: ['witness'] };
+const NO_WITNESSES_OR_SPENT_OUTPUTS: Unfilled = {
+  ...SPENT_OUTPUT_COLUMNS,
+  inputs: ['witness', ...SPENT_OUTPUT_COLUMNS.inputs],
+};
+
+function unfilledOf(hasSpentOutputs: boolean, hasWitnesses: boolean): Unfilled | undefined {
+  if (hasSpentOutputs) return hasWitnesses ? undefined : NO_WITNESSES;
+  return hasWitnesses ? SPENT_OUTPUT_COLUMNS : NO_WITNESSES_OR_SPENT_OUTPUTS;
+}
 
 function isStripped(
   block: BitcoinBlock,
@@ -32,6 +44,8 @@ class Decoder {
   private readonly block = new BitcoinBlock();
   private readonly stripped = new StrippedBlocks();
   private readonly spends: Spends;
+  /** Whether the last block that spends anything had undo data. Those that spend nothing go into its segment. */
+  private hasSpentOutputs?: boolean;
 
   constructor(
     private readonly work: BlockFileWork,
@@ -77,21 +91,43 @@ class Decoder {
     const [seconds, bits] = [bytes.readUInt32LE(HEADER.time), bytes.readUInt32LE(HEADER.bits)];
     const spent = await this.spends.of(record, block);
     const partialSize = isStripped(block, number, network) ? record.size : undefined;
+    const spendsAny = block.transactionCount > 1;
+    if (this.work.isFilling) {
+      if (spendsAny && !spent) return;
+      if (!record.isPartial && (partialSize || !block.matchesWitnessCommitment())) {
+        const reason =
+          'some blocks here have missing or damaged witnesses, so their rows are not filled from it.';
+        return sink.warn(reason, { file: place.file });
+      }
+      this.hasSpentOutputs = true;
+    } else if (spendsAny) this.hasSpentOutputs = spent !== undefined;
+    this.hasSpentOutputs ??= await this.firstHasSpentOutputs();
     if (partialSize) this.stripped.add(blockName(hash, number), place);
-    this.addBlock({ hash, parentHash, number, bits, partialSize, seconds, block, network, spent }, place);
+    const placed = { hash, parentHash, number, bits, partialSize, seconds, block, network, spent };
+    this.addBlock(placed, place, unfilledOf(this.hasSpentOutputs, !partialSize));
   }
 
-  private addBlock(placed: PlacedBlock & { hash: Buffer }, place: Place): void {
+  /** For the blocks before the first that spends anything. */
+  private async firstHasSpentOutputs(): Promise<boolean> {
+    for (const record of this.work.records) {
+      const areKnown = record.damage ? undefined : await this.spends.areKnown(record);
+      if (areKnown !== undefined) return areKnown;
+    }
+    return true;
+  }
+
+  private addBlock(placed: PlacedBlock & { hash: Buffer }, place: Place, unfilled?: Unfilled): void {
     const { sink } = this;
     const name = (): string => blockName(placed.hash, placed.number);
+    const fill = (rowsOf: RowsOf): void => {
+      addRows(rowsOf, placed);
+      const keepsWitnesses = rowsOf(inputs) ?? rowsOf(hclBlocks) ?? rowsOf(hclTransactions);
+      if (!keepsWitnesses || placed.block.matchesWitnessCommitment()) return;
+      const reason = `the witnesses of ${name()} do not match its coinbase's commitment, so inputs.witness may be damaged.`;
+      sink.warn(reason, place);
+    };
     try {
-      sink.addBlock(placed, placed.seconds, (rowsOf) => {
-        addRows(rowsOf, placed);
-        const keepsWitnesses = rowsOf(inputs) ?? rowsOf(hclBlocks) ?? rowsOf(hclTransactions);
-        if (!keepsWitnesses || placed.block.matchesWitnessCommitment()) return;
-        const reason = `the witnesses of ${name()} do not match its coinbase's commitment, so inputs.witness may be damaged.`;
-        sink.warn(reason, place);
-      });
+      sink.addBlock(placed, placed.seconds, fill, unfilled);
     } catch (error) {
       if (!(error instanceof ChainarrowError) || error.code !== 'VALUE_OUT_OF_RANGE') throw error;
       sink.damaged(new ChainarrowError(error.code, `in ${name()}, ${error.reason}`, place));
@@ -99,6 +135,14 @@ class Decoder {
   }
 }
 
-export function decodeBlocks(work: BlockFileWork, sink: BlockSink): Promise<void> {
-  return new Decoder(work, sink).run();
+export async function decodeBlocks(work: BlockFileWork, sink: BlockSink): Promise<void> {
+  try {
+    await new Decoder(work, sink).run();
+  } catch (error) {
+    if (!(error instanceof ChainarrowError) || error.code !== 'IO_FAILED') throw error;
+    // A node may prune or overwrite a file after the plan, and a follower then plans again.
+    const files = [...Object.values(work.files), ...Object.values(work.undoFiles)];
+    const isOfInput = files.some(({ name, location }) => error.file === name || error.file === location);
+    throw isOfInput ? new PassingError(error.code, error.reason, error) : error;
+  }
 }

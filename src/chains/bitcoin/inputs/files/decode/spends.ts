@@ -31,7 +31,7 @@ export class Spends {
   constructor(private readonly work: BlockFileWork) {}
 
   /** Matches records to blocks, before any block is decoded. */
-  async prepare(): Promise<void> {
+  async prepare(onFile?: () => Promise<void>): Promise<void> {
     const { undoFiles, records, network } = this.work;
     for (const [number, file] of Object.entries(undoFiles)) {
       const undo = new UndoFile(file);
@@ -44,6 +44,7 @@ export class Spends {
         lookups.push(lookup);
       }
       await matchRecords(undo, network.magic, lookups);
+      await onFile?.();
     }
   }
 
@@ -61,10 +62,24 @@ export class Spends {
     return undefined;
   }
 
+  /** Whether undo data gives the outputs that the block spends, or undefined if it spends none. Seldom decodes it. */
+  async areKnown(record: PlannedRecord): Promise<boolean | undefined> {
+    if (record.damage) return false;
+    const { spenders, matches } = this.lookups.get(record) ?? (await this.lookupOf(record));
+    if (spenders === 0) return undefined;
+    if (matches.length === 0) return false;
+    if (matches.length === 1 && !record.staleSiblings) return true;
+    const block = new BitcoinBlock();
+    const bytes = Buffer.from(await this.read(record, record.size));
+    return (
+      !damageIn(() => block.load(bytes, this.work.rules)) && (await this.of(record, block)) !== undefined
+    );
+  }
+
   warnOfUnmatched(sink: BlockSink): void {
     for (const { file } of this.unmatched) {
       const reason =
-        'some blocks have no intact undo record here that is surely theirs, so their input values and fees are null. A node that is still syncing has none for its newest blocks. The views spends and fees look those up in outputs.';
+        'some blocks have no intact undo record here that is surely theirs, so their input values and fees are null. A node that is still syncing has none for its newest blocks. Converting again fills them once it has. Until then, the views spends and fees look them up in outputs.';
       sink.warn(reason, { file: file.name });
     }
   }

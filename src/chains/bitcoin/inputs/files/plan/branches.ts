@@ -39,7 +39,7 @@ export function branchTo(tip: number, index: HeaderIndex): Int32Array {
   return Int32Array.from(branch).reverse();
 }
 
-/** As in a node, the branch seen first wins a tie. A damaged tip lends its branch no work. */
+/** In a tie the dataset keeps its branch, or else the one seen first wins, as in a node. A damaged tip lends its branch no work. */
 export function findTrees(index: HeaderIndex, isDamaged: (block: number) => boolean): Tree[] {
   const parents = Int32Array.from({ length: index.length }, (_, block) => index.parentOf(block));
   const hasChild = new Uint8Array(index.length);
@@ -64,6 +64,7 @@ export function findTrees(index: HeaderIndex, isDamaged: (block: number) => bool
     tips.push(block);
   }
   return Array.from(tipsByMissingParent.values(), (tips) => {
+    tips.sort((a, b) => Number(!index.existingTables[a]) - Number(!index.existingTables[b]));
     const winner = tips.reduce((leader, tip) => (work[tip] > work[leader] ? tip : leader));
     const longest = tips.reduce((most, tip) => Math.max(most, lengths[tip]), 0);
     return { best: branchTo(winner, index), tips, damagedTips: tips.filter(isDamaged), lengths, longest };

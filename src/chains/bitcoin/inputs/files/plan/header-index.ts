@@ -9,6 +9,12 @@ export const EXISTING = 1 << 30;
 /** The bit that says that the dataset has it without its witnesses, and the input with them. */
 export const OUTDATED = 1 << 29;
 
+/** The bits of `unfilled`. The first two say that this table lacks the columns that undo data fills. */
+export const UNFILLED = { transactions: 1, inputs: 2, witnesses: 4 } as const;
+export const NO_SPENT_OUTPUTS = UNFILLED.transactions | UNFILLED.inputs;
+/** Also a bit of `unfilled`: not even the values and fees are there, where format 1 may have those. */
+export const NO_VALUES = 8;
+
 /**
  * Every block of the input and the dataset, numbered in the order first seen. Typed arrays and a hash table of its
  * own keep it near 110 bytes a block, where a Map of objects takes several times that.
@@ -22,6 +28,8 @@ export class HeaderIndex {
   existingTables = new Int32Array(0);
   /** Its height in the dataset, or NONE. */
   existingNumber = new Int32Array(0);
+  /** What its rows in the dataset lack. */
+  unfilled = new Uint8Array(0);
   private hashes = Buffer.alloc(0);
   private parents = Buffer.alloc(0);
   private files = new Int32Array(0);
@@ -116,6 +124,7 @@ export class HeaderIndex {
     this.hasHeight = grown(this.hasHeight, capacity);
     this.existingTables = grown(this.existingTables, capacity);
     this.existingNumber = grown(this.existingNumber, capacity);
+    this.unfilled = grown(this.unfilled, capacity);
     this.files = grown(this.files, capacity);
     this.offsets = grown(this.offsets, capacity);
     this.sizes = grown(this.sizes, capacity);

@@ -1,11 +1,17 @@
 // From the selected blocks to tasks: what is kept, in range, and not yet in the dataset.
 
 import type { Run } from '../../../../../core/blocks.js';
-import type { InputFile, Plan, PlanContext, Revision, Step, Task } from '../../../../../core/format.js';
+import { ChainarrowError } from '../../../../../core/error.js';
+import type { InputFile, Plan, PlanContext, Step, Task } from '../../../../../core/format.js';
+import { counted } from '../../../../../core/quantities.js';
 import { blockName } from '../../../parse/header.js';
 import { FRAME_BYTES } from '../read/block-file.js';
-import { type BlockCopy, type BlockFileWork, checkOf } from '../work.js';
-import { EXISTING, type HeaderIndex, NONE, OUTDATED } from './header-index.js';
+import type { BlockCopy, BlockFileWork } from '../work.js';
+import { isComplete } from './existing.js';
+import { findFillable, wouldLoseValues } from './fills.js';
+import { type HeaderIndex, NO_SPENT_OUTPUTS, NONE, OUTDATED } from './header-index.js';
+import { needsUndo, Placement, STALE } from './placement.js';
+import { revisionOf } from './revision.js';
 import { type BlockSelection, selectBlocks } from './select.js';
 
 /** Its rows take some three times this in a worker. */
@@ -13,88 +19,101 @@ const TASK_BYTES = 32 * 1024 * 1024;
 /** The last tasks shrink to this, so that the workers finish together. */
 const LAST_TASK_BYTES = 8 * 1024 * 1024;
 const TASK_BLOCKS = 50_000;
-const STALE = -2;
-const TABLES_WITH_INPUT_VALUES = ['transactions', 'inputs'];
 
-class Planner {
-  /** For each block of the index: its height, NONE if that is unknown, or STALE. */
-  private readonly heights: Int32Array;
-  private readonly chosen: number[] = [];
+export class Planner {
+  readonly placement: Placement;
+  /** The blocks for which the dataset lacks a table, in the order of their branches. */
+  chosen: number[] = [];
+  /** The blocks whose input values and fees are to be filled. */
+  fillable: number[] = [];
   private readonly index: HeaderIndex;
-  private bytes = 0;
-  /** The copies of stale blocks, by their parent's hash. */
-  private readonly staleChildren = new Map<string, BlockCopy[]>();
+  private readonly context: PlanContext;
 
-  constructor(
-    private readonly selection: BlockSelection,
-    private readonly context: PlanContext,
-    /** The `existingTables` of a block that needs nothing more. */
-    private readonly complete: number,
-  ) {
-    this.index = selection.stored.index;
-    this.heights = new Int32Array(this.index.length).fill(STALE);
-    for (const { blocks, first } of selection.branches) {
-      blocks.forEach((block, depth) => {
-        this.heights[block] = first === null ? NONE : first + depth;
-      });
-    }
+  private constructor(private readonly selection: BlockSelection) {
+    ({ index: this.index, context: this.context } = selection.stored);
+    this.placement = new Placement(selection);
+  }
+
+  static async choose(selection: BlockSelection): Promise<Planner> {
+    const planner = new Planner(selection);
+    await planner.choose();
+    planner.countStale();
+    planner.context.leftOut('duplicate', selection.stored.duplicates);
+    return planner;
   }
 
   plan(): Plan<BlockFileWork> {
-    this.choose();
-    this.countStale();
-    this.context.leftOut('duplicate', this.selection.stored.duplicates);
-    return { tables: this.context.tables, bytes: this.bytes, steps: this.steps() };
+    const bytes = this.bytesOfAll(this.chosen) + this.bytesOfAll(this.fillable);
+    return { tables: this.context.tables, bytes, steps: this.steps(bytes) };
   }
 
-  private numberOf(block: number): number | null {
-    return this.heights[block] === NONE ? null : this.heights[block];
-  }
-
-  private get hasRange(): boolean {
-    const { from, to } = this.context.options.blocks ?? {};
-    return from !== undefined || to !== undefined;
-  }
-
-  private choose(): void {
-    const { index } = this;
-    const { from, to } = this.context.options.blocks ?? {};
-    const { hasRange } = this;
-    let withoutHeight = 0;
+  private async choose(): Promise<void> {
+    const { index, context, placement } = this;
+    const held: number[] = [];
+    const unfilled: number[] = [];
+    let [withoutHeight, unconfirmed] = [0, 0];
     for (const block of this.selection.branches.flatMap(({ blocks }) => Array.from(blocks))) {
       if (!index.copy(block)) continue;
-      const height = this.heights[block];
-      if (height === NONE) withoutHeight++;
-      if (hasRange && (height < (from ?? 0) || height > (to ?? height)))
-        this.context.leftOut('outOfRange', 1);
-      else if (index.existingTables[block] === this.complete) this.context.leftOut('alreadyHeld', 1);
+      if (placement.heights[block] === NONE) withoutHeight++;
+      if (!placement.isInRange(block)) context.leftOut('outOfRange', 1);
+      else if (!index.existingTables[block] && placement.isUnconfirmed(block)) unconfirmed++;
       else {
-        this.chosen.push(block);
-        this.bytes += this.bytesOf(block);
+        (isComplete(index, block, context.tables) ? held : this.chosen).push(block);
+        const isOutdated = (index.existingTables[block] & OUTDATED) !== 0;
+        if (index.unfilled[block] & NO_SPENT_OUTPUTS && !isOutdated) unfilled.push(block);
       }
     }
+    this.fillable = await findFillable(unfilled, placement);
+    const filled = this.fillable.filter((block) => isComplete(index, block, context.tables));
+    context.leftOut('alreadyHeld', held.length - filled.length);
+    await this.keepKnownValues();
+    this.countUnconfirmed(unconfirmed);
     if (withoutHeight > 0) {
-      const outcome = hasRange
+      const outcome = placement.hasRange
         ? '--blocks leaves them out'
         : 'their block number is null until their ancestors are added';
-      this.context.warn(
+      context.warn(
         `Blocks of unknown height: ${withoutHeight}. They link neither to genesis nor to a block that states its height, so ${outcome}.`,
       );
     }
   }
 
+  /** Rows without witnesses stay, if the copy that has those lacks undo data that the rows were made with. */
+  private async keepKnownValues(): Promise<void> {
+    const { index, context } = this;
+    const outdated = this.chosen.filter((block) => index.existingTables[block] & OUTDATED);
+    const kept = new Set(await wouldLoseValues(outdated, this.placement));
+    if (kept.size === 0) return;
+    for (const block of kept) index.existingTables[block] &= ~OUTDATED;
+    const lacking = this.chosen.filter((block) => !isComplete(index, block, context.tables));
+    context.leftOut('alreadyHeld', this.chosen.length - lacking.length);
+    this.chosen = lacking;
+    context.warn(
+      `the rows of ${counted(kept.size, 'block')} without witnesses are kept, as this copy has no undo data and their fees would be lost. Add its undo files, or convert it into a new folder.`,
+      this.selection.stored.placeOf([...kept][0]),
+    );
+  }
+
+  private countUnconfirmed(blocks: number): void {
+    const { options, existing, leftOut } = this.context;
+    if (blocks === 0 || options.follow) return;
+    if (this.chosen.length === 0 && existing.segments.length === 0) {
+      const reason = `--confirmations ${options.confirmations} leaves out every block that would be converted. Give a lower number, or wait for more blocks.`;
+      throw new ChainarrowError('MISSING_DATA', reason);
+    }
+    leftOut('outOfRange', blocks);
+  }
+
   private countStale(): void {
     const { stored } = this.selection;
-    for (let block = 0; block < this.heights.length; block++) {
-      const copy = this.heights[block] === STALE ? this.index.copy(block) : undefined;
-      if (!copy) continue;
+    const { heights } = this.placement;
+    for (let block = 0; block < heights.length; block++) {
+      if (heights[block] !== STALE || !this.index.copy(block)) continue;
       if (this.selection.pastTip.has(block)) {
         this.context.leftOut('outOfRange', 1);
         continue;
       }
       this.context.staleBlock(this.index.hex(block));
-      const parent = this.index.parentHex(block);
-      this.staleChildren.set(parent, [...(this.staleChildren.get(parent) ?? []), copy]);
       const damage = stored.knownDamage(block);
       if (damage) {
         const name = blockName(this.index.hash(block), null);
@@ -112,89 +131,39 @@ class Planner {
     return FRAME_BYTES + (stored.knownDamage(block) ? 0 : (this.index.copy(block) as BlockCopy).size);
   }
 
-  private async *steps(): AsyncGenerator<Step<BlockFileWork>> {
-    const { index } = this;
-    const changes = (height: number, block: number): boolean =>
-      index.existingTables[block] !== 0 && (height !== index.existingNumber[block] || this.isRemoved(block));
-    if (this.heights.some(changes)) yield this.revision();
-    const { chosen } = this;
-    for (let start = 0, end = 0, left = this.bytes; start < chosen.length; start = end) {
-      const enough = Math.min(TASK_BYTES, Math.max(LAST_TASK_BYTES, left / 3));
-      let bytes = 0;
-      const fits = (): boolean => bytes < enough && end - start < TASK_BLOCKS;
-      while (
-        end < chosen.length &&
-        fits() &&
-        index.existingTables[chosen[end]] === index.existingTables[chosen[start]]
-      ) {
-        bytes += this.bytesOf(chosen[end++]);
+  private bytesOfAll(blocks: readonly number[]): number {
+    return blocks.reduce((bytes, block) => bytes + this.bytesOf(block), 0);
+  }
+
+  private async *steps(allBytes: number): AsyncGenerator<Step<BlockFileWork>> {
+    const { existingTables } = this.index;
+    const revision = revisionOf(this.placement);
+    if (revision) yield revision;
+    let left = allBytes;
+    for (const blocks of [this.chosen, this.fillable]) {
+      for (let start = 0, end = 0; start < blocks.length; start = end) {
+        const enough = Math.min(TASK_BYTES, Math.max(LAST_TASK_BYTES, left / 3));
+        let bytes = 0;
+        const fits = (): boolean => bytes < enough && end - start < TASK_BLOCKS;
+        while (end < blocks.length && fits() && existingTables[blocks[end]] === existingTables[blocks[start]])
+          bytes += this.bytesOf(blocks[end++]);
+        left -= bytes;
+        yield await this.task(blocks.slice(start, end), bytes, blocks === this.fillable);
       }
-      left -= bytes;
-      yield await this.task(chosen.slice(start, end), bytes);
     }
   }
 
-  /** A task replaces rows by their height, so an outdated block with none must go first. */
-  private isRemoved(block: number): boolean {
-    const isOutdated = (this.index.existingTables[block] & OUTDATED) !== 0;
-    const height = this.heights[block];
-    return height === STALE || (height === NONE && isOutdated && !this.hasRange);
-  }
-
-  private revision(): Revision {
-    return {
-      kind: 'revision',
-      concerns: () => true,
-      revise: ({ hash, number }) => {
-        const block = this.index.find(hash);
-        if (this.isRemoved(block)) return 'remove';
-        return this.numberOf(block) === number ? undefined : { number: this.numberOf(block) };
-      },
-    };
-  }
-
-  private async undoFilesOf(records: readonly BlockCopy[]): Promise<BlockFileWork['undoFiles']> {
-    const found: BlockFileWork['undoFiles'] = {};
-    for (const file of new Set(records.map((record) => record.file))) {
-      const undo = await this.selection.undoFiles.of(file);
-      if (undo) found[file] = undo;
-    }
-    return found;
-  }
-
-  private async task(blocks: number[], bytes: number): Promise<Task<BlockFileWork>> {
-    const { stored, network, rules } = this.selection;
-    const { index, staleChildren } = this;
-    const files: BlockFileWork['files'] = {};
-    const records = blocks.map((block) => {
-      const copy = index.copy(block) as BlockCopy;
-      const staleSiblings = staleChildren.size > 0 ? staleChildren.get(index.parentHex(block)) : undefined;
-      for (const each of [copy, ...(staleSiblings ?? [])]) files[each.file] = stored.files[each.file];
-      const hash = index.hash(block);
-      const reason = stored.knownDamage(block);
-      const damage = reason === undefined ? undefined : { reason, hash: hash.toString('hex') };
-      // Spreading `copy` would take several times as long as all the rest.
-      const { file, offset, size } = copy;
-      const number = this.numberOf(block);
-      return { file, offset, size, number, check: checkOf(hash), damage, staleSiblings };
-    });
-    const existing = index.existingTables[blocks[0]];
-    const tables = this.context.tables.filter((_, bit) => existing & OUTDATED || !(existing & (1 << bit)));
-    const needsUndo = tables.some((table) => TABLES_WITH_INPUT_VALUES.includes(table));
-    const undoFiles = needsUndo ? await this.undoFilesOf(records) : {};
-    const withoutUndo =
-      existing & OUTDATED && needsUndo ? blocks.filter((_, at) => !undoFiles[records[at].file]) : [];
-    if (withoutUndo.length > 0) {
-      this.context.warn(
-        `the rows of ${withoutUndo.length} block(s) without witnesses are replaced from a copy that has no undo file, so any input values and fees that they had become null. The views spends and fees look those up in outputs.`,
-        stored.placeOf(withoutUndo[0]),
-      );
-    }
+  private async task(blocks: number[], bytes: number, isFilling: boolean): Promise<Task<BlockFileWork>> {
+    const existing = this.index.existingTables[blocks[0]];
+    const isOutdated = (existing & OUTDATED) !== 0;
+    const tables = this.context.tables.filter((table, bit) =>
+      existing & (1 << bit) ? isOutdated || (isFilling && needsUndo(table)) : !isFilling,
+    );
     return {
       kind: 'task',
-      work: { network, rules, files, undoFiles, records },
+      work: { ...(await this.placement.workOf(blocks, tables.some(needsUndo))), isFilling },
       tables,
-      replaces: existing & OUTDATED ? tables : [],
+      replaces: isOutdated || isFilling ? tables : [],
       bytes,
       blocks: blocks.length,
       runs: this.runsOf(blocks),
@@ -207,7 +176,7 @@ class Planner {
     for (let start = 0, end = 1; start < blocks.length; end++) {
       if (end < blocks.length && index.parentOf(blocks[end]) === blocks[end - 1]) continue;
       runs.push({
-        first: this.numberOf(blocks[start]),
+        first: this.placement.numberOf(blocks[start]),
         blocks: end - start,
         parentHash: index.parentHex(blocks[start]),
         lastHash: index.hex(blocks[end - 1]),
@@ -222,7 +191,6 @@ export async function planBlocks(
   files: readonly InputFile[],
   context: PlanContext,
 ): Promise<Plan<BlockFileWork>> {
-  const complete = EXISTING | ((1 << context.tables.length) - 1);
-  const selection = await selectBlocks(files, context, (existingTables) => existingTables !== complete);
-  return new Planner(selection, context, complete).plan();
+  const planner = await Planner.choose(await selectBlocks(files, context));
+  return planner.plan();
 }

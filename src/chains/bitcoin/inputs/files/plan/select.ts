@@ -9,7 +9,8 @@ import { magicsFor, NetworkFinder } from '../read/network-finder.js';
 import { separateUndoFiles } from '../read/recognise-undo.js';
 import { branchTo, findTrees, type SelectedBranch, type Tree } from './branches.js';
 import { Connections } from './connected.js';
-import { NONE } from './header-index.js';
+import { addExistingBlocks, isComplete } from './existing.js';
+import { NO_SPENT_OUTPUTS, NONE } from './header-index.js';
 import { firstHeight, NO_PARENT } from './heights.js';
 import { warnOfLookalike } from './lookalikes.js';
 import { prepareFiles, scanFiles } from './scan.js';
@@ -32,8 +33,12 @@ export interface BlockSelection {
 }
 
 /** Where branches compete their tips are decoded, so that a half-written block cannot beat an intact one. */
-async function findCheckedTrees(stored: StoredBlocks): Promise<Tree[]> {
-  const { index } = stored;
+export async function findCheckedTrees(stored: StoredBlocks): Promise<Tree[]> {
+  const { index, context } = stored;
+  await stored.chooseCopies(
+    (block) => !isComplete(index, block, context.tables) || (index.unfilled[block] & NO_SPENT_OUTPUTS) !== 0,
+  );
+  await stored.markOutdated();
   const isDamaged = (block: number): boolean =>
     !index.existingTables[block] && stored.knownDamage(block) !== undefined;
   const trees = findTrees(index, isDamaged);
@@ -57,8 +62,11 @@ function checkGenesis(stored: StoredBlocks, network: Network): void {
   const { index, context } = stored;
   const noParent = Buffer.from(NO_PARENT, 'hex');
   let genesis = NONE;
+  const roots: number[] = [];
   for (let block = 0; block < index.length; block++) {
-    if (index.parentOf(block) !== NONE || !index.parentHash(block).equals(noParent)) continue;
+    if (index.parentOf(block) === NONE && index.parentHash(block).equals(noParent)) roots.push(block);
+  }
+  for (const block of roots.sort((a, b) => index.existingTables[b] - index.existingTables[a])) {
     // A damaged copy of genesis has another hash, and is no second chain.
     if (stored.knownDamage(block)) continue;
     const place = stored.placeOf(block);
@@ -77,19 +85,21 @@ function checkGenesis(stored: StoredBlocks, network: Network): void {
   }
 }
 
-/** One branch of each tree, with its heights. */
-async function chooseBranches(
+/** One branch of each tree, with its heights. `knownFirsts` has the first heights of trees, by their parents' hashes. */
+export async function chooseBranches(
   trees: readonly Tree[],
   stored: StoredBlocks,
   network: Network,
   undoFiles: UndoFiles,
+  knownFirsts?: ReadonlyMap<string, number | null>,
 ): Promise<Pick<BlockSelection, 'branches' | 'pastTip'>> {
   const { index, context } = stored;
   const { tip } = context.options;
   const named = tip === undefined ? undefined : branchTo(findTip(tip, index), index);
   const branches: SelectedBranch[] = [];
   const firsts: (number | null)[] = [];
-  for (const { best } of trees) firsts.push(await firstHeight(best, stored, network));
+  for (const { best } of trees)
+    firsts.push(knownFirsts?.get(index.parentHex(best[0])) ?? (await firstHeight(best, stored, network)));
   const highest = firsts.reduce((most: number, first) => Math.max(most, first ?? 0), 0);
   for (const [at, tree] of trees.entries()) {
     const first = firsts[at];
@@ -109,11 +119,9 @@ async function chooseBranches(
   return { branches, pastTip: chosen ? endAt(chosen, branches, index) : new Set() };
 }
 
-/** `isNeeded` tells, from a block's `existingTables`, whether it may have to be decoded. */
 export async function selectBlocks(
   blockAndUndoFiles: readonly InputFile[],
   context: PlanContext<BitcoinOptions>,
-  isNeeded: (existingTables: number) => boolean,
 ): Promise<BlockSelection> {
   const { blocks: inputs, undo } = await separateUndoFiles(blockAndUndoFiles, magicsFor(context.options));
   for (const { size } of undo) await context.scanned(size);
@@ -122,10 +130,8 @@ export async function selectBlocks(
   const stored = new StoredBlocks(files, networks, context);
   const { index } = stored;
   try {
-    await stored.addExistingBlocks();
     await scanFiles(inputs, looksReadable, stored);
-    await stored.chooseCopies((block) => isNeeded(index.existingTables[block]));
-    await stored.markOutdated();
+    await addExistingBlocks(stored);
     const trees = await findCheckedTrees(stored);
 
     const missingParents = new Set(trees.map(({ best }) => index.parentHex(best[0])));

@@ -9,7 +9,7 @@ import { type BlockFile, FRAME_BYTES, RecordReader } from '../read/block-file.js
 import { type BlockRecord, type ScanOptions, scanRecords } from '../read/block-records.js';
 import type { NetworkFinder } from '../read/network-finder.js';
 import type { BlockCopy } from '../work.js';
-import { EXISTING, HeaderIndex, NONE, OUTDATED } from './header-index.js';
+import { HeaderIndex, OUTDATED } from './header-index.js';
 
 const FIRST_VERSION_WITH_HEIGHT = 2;
 
@@ -22,11 +22,13 @@ export class StoredBlocks {
   readonly index = new HeaderIndex();
   /** Blocks in the input, each counted once. */
   found = 0;
+  /** Every copy of each block that has several. */
+  readonly copies = new Map<number, BlockCopy[]>();
   duplicates = 0;
   /** The blocks with more than one copy, until `chooseCopies` has picked one. */
-  private readonly repeated = new Map<number, BlockCopy[]>();
+  private readonly repeated = new Set<number>();
   /** The blocks that the dataset has without their witnesses, and their sizes there. */
-  private readonly partialSizes = new Map<number, number>();
+  readonly partialSizes = new Map<number, number>();
   private readonly damage = new Map<string, string>();
   private readonly reader = new RecordReader();
   private readonly block = new BitcoinBlock();
@@ -37,39 +39,37 @@ export class StoredBlocks {
     readonly context: PlanContext<BitcoinOptions>,
   ) {}
 
-  /** First, so that in a tie the dataset keeps the branch it has. */
-  async addExistingBlocks(): Promise<void> {
-    const { index, context } = this;
-    for (const segment of context.existing.segments) {
-      const mask = context.tables.reduce(
-        (bits, table, bit) => (segment.tables.includes(table) ? bits | (1 << bit) : bits),
-        EXISTING,
-      );
-      const blocks = await context.existing.blocksOf(segment);
-      for (const { hash, parentHash, number, bits, partialSize } of blocks) {
-        const block = index.add(hash, parentHash, bits);
-        index.existingTables[block] |= mask;
-        index.existingNumber[block] = number ?? NONE;
-        if (partialSize) this.partialSizes.set(block, partialSize);
-      }
-      await context.scanned(0);
-    }
-  }
-
   /** `onScanned` hears how far into the file the scan has come. */
-  async addFile(file: number, onScanned: (offset: number) => Promise<void>): Promise<void> {
+  async addFile(
+    file: number,
+    onScanned: (offset: number) => Promise<void>,
+    isWanted?: (record: BlockRecord) => boolean,
+  ): Promise<void> {
+    const { from } = this.files[file];
     // A skipped block must not take along a good one that hides behind its length.
     const depth = this.context.options.skipDamaged ? 'search' : 'headers';
-    for await (const record of this.scan(file, { depth, onScanned })) {
+    for await (const record of this.scan(file, { depth, from, onScanned })) {
+      if (isWanted && !isWanted(record)) continue;
       if (record.isCutOff && (await this.isWholeByNow(file, record))) record.damage = undefined;
       this.addRecord(file, record);
     }
     await onScanned(this.files[file].size);
   }
 
+  /** Takes over a block's copy from an earlier scan of the same files. */
+  addScanned(earlier: StoredBlocks, block: number, copy: BlockCopy): void {
+    const { index } = earlier;
+    const added = this.index.add(index.hash(block), index.parentHash(block), index.bits[block]);
+    this.index.setCopy(added, copy);
+    this.index.hasHeight[added] = index.hasHeight[block];
+    const damage = earlier.knownDamage(block);
+    if (damage) this.damage.set(keyOf(copy), damage);
+  }
+
   /** For each block with several copies that `isNeeded`, picks the best. */
   async chooseCopies(isNeeded: (block: number) => boolean): Promise<void> {
-    for (const [block, copies] of this.repeated) {
+    for (const block of this.repeated) {
+      const copies = this.copies.get(block) ?? [];
       this.repeated.delete(block);
       if (!isNeeded(block) && !this.partialSizes.has(block)) continue;
       const best = await this.bestOf(copies);
@@ -136,6 +136,7 @@ export class StoredBlocks {
       ...options,
       magics: this.networks.magics,
       rulesOf: (magic) => this.networks.rulesOf(magic),
+      isGrowing: this.context.options.follow,
       warn: this.context.warn,
     });
   }
@@ -159,7 +160,8 @@ export class StoredBlocks {
     const earlier = index.copy(block);
     if (earlier) {
       this.duplicates++;
-      this.repeated.set(block, [...(this.repeated.get(block) ?? [earlier]), copy]);
+      this.repeated.add(block);
+      this.copies.set(block, [...(this.copies.get(block) ?? [earlier]), copy]);
       return;
     }
     this.found++;

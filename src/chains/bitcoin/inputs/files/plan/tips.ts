@@ -92,7 +92,8 @@ export async function chooseBranch(
   isBelowGap: boolean,
 ): Promise<Int32Array> {
   const { index, context } = connections.stored;
-  const warn = (message: string): void => context.warn(`${message} ${HOW_TO_CHOOSE}`);
+  const warn = (message: string): void =>
+    context.warn(context.options.follow ? message : `${message} ${HOW_TO_CHOOSE}`);
   let branch = tree.best;
   for (const tip of tree.tips) {
     const sides = sidesOfFork(branch, tree, tip, connections);

@@ -24,6 +24,8 @@ export class UndoFiles {
     private readonly unpaired: readonly InputFile[],
     private readonly stored: StoredBlocks,
     private readonly magic: number,
+    /** By block file, where the records of interest start in its undo file. */
+    private readonly starts?: ReadonlyMap<number, number>,
   ) {}
 
   async of(file: number): Promise<BlockFile | undefined> {
@@ -68,7 +70,7 @@ export class UndoFiles {
     for (const ending of number === undefined ? [] : ['', '.gz', '.bz2']) {
       const found = await findBeside(blocks, `rev${number}.dat${ending}`);
       const undo = found && (await this.open(found));
-      if (undo) return undo;
+      if (undo) return { ...undo, from: this.starts?.get(file) };
     }
     return undefined;
   }

@@ -22,6 +22,8 @@ export const KEY_FILE = /(^|[/\\])xor\.dat$/i;
 export interface BlockFile extends InputFile {
   /** Hex. Absent if the file is not scrambled. */
   key?: string;
+  /** The offset before which no record is of interest. */
+  from?: number;
 }
 
 export function magicBytes(magic: number): Buffer {

@@ -65,6 +65,8 @@ export interface ScanOptions {
   /** Only records that start in this stretch. */
   from?: number;
   to?: number;
+  /** The file is being followed, so an unfinished end is no cause for a warning. */
+  isGrowing?: boolean;
   warn(message: string, place: Place): void;
   /** Awaited now and then with the offset reached, also where there is nothing but junk. */
   onScanned?(offset: number): Promise<void>;
@@ -118,6 +120,7 @@ class Scanner {
       this.explainedUntil = this.options.to ?? 0;
       yield record;
     }
+    if (this.options.isGrowing && (!suspect || suspect.isCutOff)) return;
     if (suspect?.isCutOff) {
       const message =
         'the last record is unfinished, as a running or crashed node leaves it. It is left out.';

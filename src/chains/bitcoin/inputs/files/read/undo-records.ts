@@ -73,7 +73,7 @@ export class UndoFile {
     const source = await openBlockFile(this.file);
     const records: UndoRecord[] = [];
     try {
-      let reader = new ByteReader(source);
+      let reader = new ByteReader(source, this.file.from);
       for (let isAtMagic = await seek(reader, magic); isAtMagic; ) {
         const offset = reader.position;
         const record = await readHead(reader, this.file.size, minSpenders);
