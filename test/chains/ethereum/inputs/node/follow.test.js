@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { convertHere, failureOf, range, sealBlock } from '../../../../support/ethereum.js';
 import { expectBlocks, makeChains, startFollower, until } from '../../../../support/ethereum-follow.js';
 import { printBlock, startNode } from '../../../../support/rpc-node.js';
@@ -167,6 +167,19 @@ describe('a node', () => {
     node.onCall = undefined;
     await follower.reach(node.chain);
     await expectBlocks(follower.out, node.chain);
+  });
+
+  test('whose receipts are half a minute late is reported once, and still waited for', async () => {
+    const { node, follower } = await caughtUp(3);
+    node.chain = [...upTo(3), { ...main[4], receipts: undefined }];
+    await meanwhile(node, 30);
+    const now = performance.now.bind(performance);
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + 31_000);
+    onTestFinished(() => clock.mockRestore());
+    await meanwhile(node, 40);
+    expect(follower.warnings).toEqual([expect.stringMatching(/block 4 did not come whole.*0 receipts/)]);
+    node.chain = upTo(4);
+    await follower.reach(node.chain);
   });
 
   test.each([
