@@ -100,16 +100,23 @@ async function run(load: LoadConvert, inputs: string[], { out, json, ...options 
   const signal = interruptSignal();
   const convert = await load();
   const meter = new ProgressMeter();
+  let isFollowing = false;
+  function onCommit(commit: CommitInfo): void {
+    isFollowing = commit.isFollowing;
+    printCommit(commit, json, meter);
+  }
   try {
     const summary = await convert(inputs, out, {
       ...options,
       signal,
       onProgress: ({ stage, bytes, totalBytes, fetched }) => {
+        // Each block then has its line.
+        if (isFollowing) return;
         if (fetched) meter.update('fetching', fetched.blocks, fetched.totalBlocks, formatBlocks);
         else meter.update(stage, bytes, totalBytes);
       },
       onWarning: (message) => meter.warn(message),
-      onCommit: options.follow ? (commit) => printCommit(commit, json, meter) : undefined,
+      onCommit: options.follow ? onCommit : undefined,
     }).finally(() => meter.clear());
     if (json) printJson(summary);
     else console.log(printable(summaryLines(summary, out, options).join('\n')));
