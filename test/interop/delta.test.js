@@ -1,18 +1,18 @@
 // The deltalake package, which is delta-rs, reads our Delta logs.
 
-import { readdirSync, renameSync } from 'node:fs';
+import { cpSync, readdirSync, renameSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { CHAINS } from '../../src/chains/index.js';
 import { readManifest } from '../../src/dataset/commit.js';
 import { DeltaPublisher } from '../../src/dataset/delta/publisher.js';
-import { convert, verifyDataset } from '../../src/index.js';
+import { compactDataset, convert, verifyDataset } from '../../src/index.js';
 import { FolderStore } from '../../src/io/store/folder.js';
 import { blockFile, chainTo, extend, JANUARY_2024 } from '../support/bitcoin.js';
 import { tempFolder, tempPath } from '../support/folders.js';
 import { run } from './support/install.js';
-import { readersPython, readWith } from './support/readers.js';
+import { readersPython, readWith, sortedLines } from './support/readers.js';
 
 const weekly = (tag) => (height) => ({ tag, time: JANUARY_2024 + height * 7 * 86_400 });
 const chain = chainTo(12, weekly(''));
@@ -65,9 +65,7 @@ test('a table with no rows has its columns', async () => {
   expect(columns).toEqual(expect.arrayContaining(['hash', 'value', 'month']));
 });
 
-test('a log of many versions, with a compaction, has the right rows', async () => {
-  const out = tempPath();
-  await convert(blockFile(chain), out, { tables: ['blocks'], delta: true });
+async function addVersions(out) {
   const manifest = await readManifest(new FolderStore(out));
   const writer = await new FolderStore(out).openWriter();
   const publisher = new DeltaPublisher(writer, CHAINS);
@@ -76,8 +74,36 @@ test('a log of many versions, with a compaction, has the right rows', async () =
     await publisher.publish(manifest);
   }
   await writer.close();
-  expect(readdirSync(join(out, 'blocks/_delta_log'))).toContainEqual(expect.stringContaining('compacted'));
+}
+
+test('a log of many versions has the right rows, with a log compaction and with checkpoints', async () => {
+  const out = tempPath();
+  await convert(blockFile(chain), out, { tables: ['blocks'], delta: true });
+  const namesInLog = () => readdirSync(join(out, 'blocks/_delta_log'));
+  await addVersions(out);
+  expect(namesInLog()).toContainEqual(expect.stringContaining('compacted'));
   expect(await deltaHashes(out, {})).toEqual([hashesOf(chain)]);
+
+  await compactDataset(out);
+  await addVersions(out);
+  await compactDataset(out);
+  expect(namesInLog()).not.toContain(`${'0'.repeat(20)}.json`);
+  const wishes = [{}, { filters: [['number', '=', 7]] }, { filters: [['month', '=', '2024-01']] }];
+  expect(await deltaHashes(out, ...wishes)).toEqual([chain, [chain[7]], chain.slice(1, 5)].map(hashesOf));
+});
+
+test('an added column is null in older parts, before and after compact', async () => {
+  const out = tempPath();
+  cpSync('test/fixtures/format-1/bitcoin', out, { recursive: true });
+  await convert('data-samples/bitcoin', out, { blocks: { from: 123, to: 124 }, delta: true });
+  const rowsOf = async (reader) => (await readWith(reader, [join(out, 'inputs')]))[0].rows;
+  const rows = await rowsOf('deltalake');
+  const filled = rows.filter((row) => row.spent_block_number !== null);
+  expect(rows).toHaveLength(10);
+  expect(filled.map((row) => row.block_number).sort()).toEqual(['123', '123', '124', '124']);
+  await compactDataset(out);
+  for (const reader of ['deltalake', 'pandas', 'polars'])
+    expect(sortedLines(await rowsOf(reader)), reader).toEqual(sortedLines(rows));
 });
 
 /** Runs Python with the table of blocks as `table`, and gives what it prints. */
