@@ -60,8 +60,7 @@ class FolderFollower implements Follower<BlockFileWork> {
   async waitForChange(signal?: AbortSignal): Promise<void> {
     if (this.last) this.last.isDone = true;
     const until = this.waiting?.until ?? Number.POSITIVE_INFINITY;
-    do await pause(POLL_MS, signal);
-    while (performance.now() < until && !this.folder.hasChanged());
+    while (performance.now() < until && !this.folder.hasChanged()) await pause(POLL_MS, signal);
   }
 
   /** Every block is seen again by later plans. */
