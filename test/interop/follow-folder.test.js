@@ -100,7 +100,8 @@ test('a followed data directory ends with the rows of one clean conversion', asy
   );
   stopper.abort();
   expect(await following).toMatchObject({
-    blocks: { removed: 2, stale: 2 },
+    blocks: { removed: 2 },
+    staleBlocks: expect.arrayContaining([lost]),
     ranges: [{ first: 0, last: await rpc('getblockcount') }],
   });
   await convert(datadir, clean, options);
