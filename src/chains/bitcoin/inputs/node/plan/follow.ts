@@ -9,7 +9,7 @@ import { askedHeights } from './ranges.js';
 import type { BlockLink, NodeTasks } from './tasks.js';
 
 /** Polling, as waitfornewblock holds one of the node's few threads, and before Core 30 can miss a block. */
-const POLL_MS = 250;
+const POLL_MS = 500;
 
 /** The dataset's highest block, with nothing left to do below it. */
 interface Position {
@@ -64,7 +64,8 @@ class NodeFollower implements Follower<NodeWork> {
     const heldHash = async (height: number): Promise<string | undefined> =>
       height === tip.number ? tip.hash : undefined;
     tasks.latest = tip;
-    if (range.first <= range.last) yield* tasks.of([range], heldHash, context);
+    // Each block gets a line of its own, so there is no progress to show.
+    if (range.first <= range.last) yield* tasks.of([range], heldHash, { ...context, fetched: () => {} });
     this.position = { tip: tasks.latest, tasks };
   }
 
