@@ -21,8 +21,8 @@ export interface NodeChain {
 
 export interface HeldHeights extends Heights {
   tables: string[];
-  /** Whether another input could fill some of their columns. */
-  isUnfilled: boolean;
+  /** Their columns that another input could fill. */
+  unfilled: string[];
 }
 
 export class ExistingRuns {
@@ -116,10 +116,12 @@ export class ExistingRuns {
       const beforeNext = (runs.at(-1)?.first ?? Number.POSITIVE_INFINITY) - 1;
       const last = Math.min(heights.last, beforeNext, ...open.map((run) => run.last));
       const held = tables.filter((table) => open.some(({ segment }) => segment.tables.includes(table)));
-      const isUnfilled = open.some(({ segment }) => held.some((table) => segment.unfilled?.[table]));
+      const columns = open.flatMap(({ segment }) => held.flatMap((table) => segment.unfilled?.[table] ?? []));
+      const unfilled = [...new Set(columns)].sort();
       const previous = ranges.at(-1);
-      if (previous?.isUnfilled === isUnfilled && previous.tables.join() === held.join()) previous.last = last;
-      else ranges.push({ first, last, tables: held, isUnfilled });
+      if (previous?.unfilled.join() === unfilled.join() && previous.tables.join() === held.join())
+        previous.last = last;
+      else ranges.push({ first, last, tables: held, unfilled });
       first = last + 1;
     }
     return ranges;

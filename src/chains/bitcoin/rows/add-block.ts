@@ -6,8 +6,19 @@ import { hclBlocks, hclTransactions } from '../hcl-tables.js';
 import type { Network } from '../networks/network.js';
 import type { BitcoinBlock } from '../parse/block.js';
 import { blockName } from '../parse/header.js';
-import { inputs } from '../tables.js';
+import { inputs, SPENT_OUTPUT_COLUMNS } from '../tables.js';
 import { addRows, type PlacedBlock } from './flat.js';
+
+const NO_WITNESSES: Unfilled = { inputs: ['witness'] };
+const NO_WITNESSES_OR_SPENT_OUTPUTS: Unfilled = {
+  ...SPENT_OUTPUT_COLUMNS,
+  inputs: ['witness', ...SPENT_OUTPUT_COLUMNS.inputs],
+};
+
+export function unfilledOf(hasSpentOutputs: boolean, hasWitnesses: boolean): Unfilled | undefined {
+  if (hasSpentOutputs) return hasWitnesses ? undefined : NO_WITNESSES;
+  return hasWitnesses ? SPENT_OUTPUT_COLUMNS : NO_WITNESSES_OR_SPENT_OUTPUTS;
+}
 
 /** Whether the block came without its witnesses. */
 export function isStripped(

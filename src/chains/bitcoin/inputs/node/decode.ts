@@ -6,12 +6,13 @@ import { BitcoinBlock, damageIn } from '../../parse/block.js';
 import { blockHash } from '../../parse/hashing.js';
 import { blockName, HEADER, reversedHash } from '../../parse/header.js';
 import { type Coin, SpentCoins } from '../../parse/spent-coins.js';
-import { addBlock, isStripped } from '../../rows/add-block.js';
-import { SPENT_OUTPUT_COLUMNS } from '../../tables.js';
+import { addBlock, isStripped, unfilledOf } from '../../rows/add-block.js';
 import type { NodeWork } from './spool.js';
 
 const STRIPPED =
   'the node gives blocks without witnesses, so sizes and weights are too low and inputs.witness is empty. Convert the files of a segwit node into the same dataset to replace these rows.';
+const NOT_REFILLED =
+  'the node gives some blocks with missing or damaged witnesses, so their rows are not filled from it.';
 
 function loadCoins(coins: SpentCoins, json: Buffer): SpentCoins {
   coins.clear();
@@ -20,7 +21,7 @@ function loadCoins(coins: SpentCoins, json: Buffer): SpentCoins {
 }
 
 export async function decodeSpool(
-  { node, network, spool, blocks }: NodeWork,
+  { node, network, spool, blocks, isRefill }: NodeWork,
   sink: BlockSink,
 ): Promise<void> {
   const content = await readFile(spool);
@@ -44,9 +45,13 @@ export async function decodeSpool(
     const parentHash = reversedHash(bytes, HEADER.parent);
     const [seconds, bits] = [bytes.readUInt32LE(HEADER.time), bytes.readUInt32LE(HEADER.bits)];
     const partialSize = isStripped(block, number, network) ? size : undefined;
-    if (partialSize && !hasWarned) sink.warn(STRIPPED, place);
-    hasWarned ||= partialSize !== undefined;
+    const isPoorer = isRefill && (partialSize !== undefined || !block.matchesWitnessCommitment());
+    if (partialSize || isPoorer) {
+      if (!hasWarned) sink.warn(isPoorer ? NOT_REFILLED : STRIPPED, place);
+      hasWarned = true;
+    }
+    if (isPoorer) continue;
     const placed = { hash, parentHash, number, bits, partialSize, seconds, block, network, spent };
-    addBlock(sink, placed, place, isUnfilled ? SPENT_OUTPUT_COLUMNS : undefined);
+    addBlock(sink, placed, place, unfilledOf(!isUnfilled, !partialSize));
   }
 }

@@ -15,6 +15,8 @@ export interface NodeWork {
   node: string;
   network: Network;
   spool: string;
+  /** The dataset has rows for these blocks, which must not give way to poorer ones. */
+  isRefill?: boolean;
   /** In the order of the file. */
   blocks: SpooledBlock[];
 }

@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Block } from 'bitcoinjs-lib';
 import { describe, expect, test, vi } from 'vitest';
 import { satoshisOf } from '../../../../../src/chains/bitcoin/inputs/node/read/spent.js';
 import { convert } from '../../../../../src/index.js';
@@ -92,6 +93,24 @@ describe('a dataset', () => {
     expect((await run(node.url, out, { confirmations: 3, tables })).ranges).toMatchObject([{ last: 9 }]);
     expect((await run(filesOf(chain), out)).blocks).toMatchObject({ converted: 3, alreadyHeld: 10 });
     await expectRowsOf(out, chain);
+  });
+
+  test('gains the witnesses that it lacked, and never loses them', async () => {
+    const payment = spend([madeUpCoin(1, 10n)], [9n]);
+    payment.setWitness(0, [Buffer.of(1)]);
+    const whole = [GENESIS, mineSpending(GENESIS, [payment])];
+    const bare = Block.fromBuffer(whole[1].bytes);
+    for (const { ins } of bare.transactions) ins[0].witness = [];
+    const stripped = [GENESIS, { ...whole[1], bytes: Buffer.from(bare.toBuffer()) }];
+    for (const first of [await startNode(stripped), await startNode(whole, { version: 22 })]) {
+      const out = tempPath();
+      await run(first.url, out);
+      expect((await run((await startNode(stripped)).url, out)).warnings.join()).toContain(
+        'not filled from it',
+      );
+      await run((await startNode(whole)).url, out);
+      await expectRowsOf(out, whole);
+    }
   });
 
   test('gets heights for the blocks that had none', async () => {

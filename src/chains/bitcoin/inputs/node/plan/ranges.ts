@@ -7,7 +7,7 @@ import { type Comparison, describeHeights } from './compare.js';
 
 export interface FetchRange extends Heights {
   tables: readonly string[];
-  /** The dataset has these tables here, but without the spent outputs. */
+  /** The dataset has these tables here, but without the spent outputs or the witnesses. */
   isRefill?: boolean;
 }
 
@@ -76,11 +76,13 @@ export function chooseRanges(
   }
 
   const ranges: FetchRange[] = [];
-  for (const { tables, isUnfilled, ...heights } of wanted.flatMap((each) =>
+  for (const { tables, unfilled, ...heights } of wanted.flatMap((each) =>
     held.splitByTables(each, context.tables),
   )) {
     const absent = context.tables.filter((table) => !tables.includes(table));
-    const refilled = isUnfilled ? tables.filter(hasSpentColumns) : [];
+    // Witnesses count towards the sizes in other tables.
+    const isOutdated = (table: string): boolean => unfilled.includes('witness') || hasSpentColumns(table);
+    const refilled = unfilled.length > 0 ? tables.filter(isOutdated) : [];
     if (absent.length > 0) ranges.push({ ...heights, tables: absent });
     if (refilled.length > 0) ranges.push({ ...heights, tables: refilled, isRefill: true });
     if (absent.length + refilled.length === 0)

@@ -125,7 +125,7 @@ export class NodeTasks {
   private taskOf({ tables, isRefill }: FetchRange, spool: string, blocks: SpooledBlock[]): Task<NodeWork> {
     return {
       kind: 'task',
-      work: { node: this.node.name, network: this.network, spool, blocks },
+      work: { node: this.node.name, network: this.network, spool, blocks, isRefill },
       tables,
       replaces: isRefill ? tables : [],
       bytes: blocks.reduce((sum, { size }) => sum + size, 0),
