@@ -11,12 +11,13 @@ import { madeUpCoin, mineSpending, spend } from '../../../../support/spending.js
 const PREALLOCATED_BYTES = 256 * 1024;
 const eventually = (check) => vi.waitFor(check, { timeout: 15_000, interval: 20 });
 
-/** Each block pays its height as its fee, plus `extra`. */
+/** Each block pays its height as its fee, plus `extra`, which also keeps a sibling's undo record from fitting it. */
 function grow(parent, count, extra = 0) {
   const blocks = [parent];
   for (let height = parent.height + 1; blocks.length <= count; height++) {
     const fee = height + extra;
-    const block = mineSpending(blocks.at(-1), [spend([madeUpCoin(fee, 1000n + BigInt(fee))], [1000n])]);
+    const paid = BigInt(1000 + extra);
+    const block = mineSpending(blocks.at(-1), [spend([madeUpCoin(fee, paid + BigInt(fee))], [paid])]);
     blocks.push({ ...block, fee });
   }
   return blocks.slice(1);

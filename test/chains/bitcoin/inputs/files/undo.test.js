@@ -125,7 +125,7 @@ describe('a rev file', () => {
     expect(await feesIn({})).toEqual({ fees: Array(6).fill(null), warnings: [] });
   });
 
-  test('that cannot be unpacked is named, and is not even opened by a run with nothing to do', async () => {
+  test('that cannot be unpacked is named, and is not even opened by a run with nothing to add or fill', async () => {
     const folder = tempFolder({
       'blk00000.dat': blockFile(chain),
       'rev00000.dat.gz': gzipSync(ALL).subarray(0, 40),
@@ -134,6 +134,7 @@ describe('a rev file', () => {
     expect((await convert(folder, out)).warnings).toEqual([
       expect.stringMatching(/rev00000.dat.gz: the gzip data is damaged/),
     ]);
+    await convert(tempFolder({ 'blk00000.dat': blockFile(chain), 'rev00000.dat': ALL }), out);
     expect((await convert(folder, out)).warnings).toEqual([]);
   });
 });

@@ -159,9 +159,19 @@ export class Planner {
     const tables = this.context.tables.filter((table, bit) =>
       existing & (1 << bit) ? isOutdated || (isFilling && needsUndo(table)) : !isFilling,
     );
+    const withUndo = tables.some(needsUndo);
+    const work = await this.placement.workOf(blocks, withUndo);
+    const withoutUndo =
+      isOutdated && withUndo ? blocks.filter((_, at) => !work.undoFiles[work.records[at].file]) : [];
+    if (withoutUndo.length > 0) {
+      this.context.warn(
+        `the rows of ${counted(withoutUndo.length, 'block')} without witnesses are replaced from a copy that has no undo file, so they still have no input values and fees.`,
+        this.selection.stored.placeOf(withoutUndo[0]),
+      );
+    }
     return {
       kind: 'task',
-      work: { ...(await this.placement.workOf(blocks, tables.some(needsUndo))), isFilling },
+      work: { ...work, isFilling },
       tables,
       replaces: isOutdated || isFilling ? tables : [],
       bytes,
