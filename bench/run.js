@@ -10,6 +10,7 @@ const BENCHMARKS = [
   'bitcoin-undo',
   'csv',
   'ethereum',
+  'follow',
   'hadoopcryptoledger',
   'rpc',
   'spark',

@@ -10,8 +10,8 @@ import { cli } from './support/cli.js';
 import { tempFolder } from './support/folders.js';
 import { examplesIn, PAGES } from './support/pages.js';
 
-/** These need a service or another chain's blocks, so only their flags are checked. */
-const NEEDS_MORE = /:\/\/|litecoin|bitcoin-cash|AABBCCDD/;
+/** These need a service or another chain's blocks, or never end, so only their flags are checked. */
+const NEEDS_MORE = /:\/\/|--follow|litecoin|bitcoin-cash|AABBCCDD/;
 /** What a fragment with no import takes for granted. */
 const PREAMBLE = `
   import { openDataset, readEthereumBlocks } from 'chainarrow';
@@ -106,6 +106,7 @@ const PRINTED = {
   'docs/bitcoin.md': /Converted 675 blocks/,
   'docs/csv.md': /scams/,
   'docs/ethereum.md': /token_transfers.*\n\d+\n$/s,
+  'docs/follow.md': /number: 674/,
   'docs/hadoopcryptoledger.md': /^676\n.*hcl_blocks.*bitcoinaddress_/s,
   'docs/querying.md': /bcrt1.*\{"blocks":"675"\}.*received \(BTC\)/s,
   'docs/reference.md': /^\d{4}\n$/,

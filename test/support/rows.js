@@ -43,7 +43,7 @@ export async function readFolder(dataset, table, select = '*') {
   engine ??= DuckDBInstance.create().then((instance) => instance.connect());
   const sql = `select ${select} from read_parquet($1, hive_partitioning = true) order by all`;
   return (
-    await (await engine).runAndReadAll(sql, [join(dataset, table, '**/*.parquet')])
+    await (await engine).runAndReadAll(sql, [join(dataset, table, '**/part-*.parquet')])
   ).getRowObjectsJson();
 }
 
