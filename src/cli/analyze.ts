@@ -58,7 +58,6 @@ async function list(dataset: Dataset, flags: Flags, options: WriteOptions): Prom
     const values = analyses.map((analysis) => analysis[field]);
     return [field, vectorFromArray(values, new Utf8())] as const;
   });
-  await dataset.checkOutput(flags.out);
   await from(new Table(Object.fromEntries(columns))).write(flags.out ?? process.stdout, options);
 }
 
@@ -77,7 +76,6 @@ function run(folder: string, name: string | undefined, flags: Flags): Promise<vo
   const options = { ...writeOptions(flags), signal };
   return withDataset(folder, flags, async (dataset) => {
     if (name === undefined) return list(dataset, flags, options);
-    await dataset.checkOutput(out);
     const result = await dataset.analyze(name, { ...asked, signal });
     if (chart !== undefined) await result.writeChart(chart);
     await result.write(out ?? process.stdout, options);

@@ -23,7 +23,6 @@ async function run(folder: string, sqlOrDash: string, flags: OutputFlags): Promi
   const sql = sqlOrDash === '-' ? await text(process.stdin) : sqlOrDash;
   const signal = interruptSignal();
   await withDataset(folder, flags, async (dataset) => {
-    await dataset.checkOutput(flags.out);
     await dataset.query(sql).write(flags.out ?? process.stdout, { ...options, signal, onNote: printNote });
   });
 }

@@ -77,12 +77,6 @@ class Dataset<Chain extends ChainName = ChainName> extends QueryDataset<Named<Ch
       options,
     );
   }
-
-  /** @internal */
-  async checkOutput(file: string | undefined): Promise<void> {
-    if (file !== undefined)
-      await (await import('../query/results/dataset-files.js')).checkOutsideDatasets(file);
-  }
 }
 
 export type { Dataset };

@@ -33,8 +33,6 @@ export interface RowStream {
 
 export interface Engine {
   readonly dialect: Dialect;
-  /** Starts what the first query would, so that it goes on while the caller is busy. */
-  warmUp?(): void;
   /** The statement's parse, as DuckDB's json_serialize_sql gives it. */
   parse?(sql: string): Promise<string>;
   /** Fails with a ChainarrowError. The caller must start to read the batches, as that is what frees the query. */

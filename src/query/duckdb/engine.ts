@@ -52,11 +52,6 @@ export class DuckDBEngine implements Engine {
 
   constructor(private readonly options: EngineOptions) {}
 
-  warmUp(): void {
-    // The first query reports a failure.
-    this.start().catch(() => {});
-  }
-
   async parse(sql: string): Promise<string> {
     const session = await this.connect(undefined);
     try {

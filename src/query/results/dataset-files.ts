@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
 import { ChainarrowError } from '../../core/error.js';
-import { LEDGERS_FOLDER, MANIFEST_FILE, PART_PATH } from '../../dataset/layout.js';
+import { MANIFEST_FILE, PART_PATH } from '../../dataset/layout.js';
+import { PRIVATE_FOLDER } from '../../io/store/store.js';
 
 const isOwn = (path: string): boolean =>
-  path === MANIFEST_FILE || PART_PATH.test(path) || path.startsWith(`${LEDGERS_FOLDER}/`);
+  path === MANIFEST_FILE || PART_PATH.test(path) || path.startsWith(`${PRIVATE_FOLDER}/`);
 
 /** Refuses to let a result, chart or report replace a file of any dataset. */
 export async function checkOutsideDatasets(file: string): Promise<void> {

@@ -11,6 +11,7 @@ import { chooseFormat, type ResultFormat } from '../../core/result-formats.js';
 import { writeWhole } from '../../io/whole-file.js';
 import { type QueryOptions, queryOptionShapes } from '../options.js';
 import { csvText } from './csv.js';
+import { checkOutsideDatasets } from './dataset-files.js';
 import { jsonLinesText, jsonText } from './json.js';
 import type { ResultStream } from './rows.js';
 import { type TextTableOptions, tableOptionShapes, tableText } from './table.js';
@@ -103,6 +104,7 @@ export async function writeOutput(
   }
   checkOptions(optionsShape, options);
   const format = chooseFormat(options.format, file);
+  if (file) await checkOutsideDatasets(file);
   if (options.maxRows !== undefined && format !== 'table') {
     const reason = `maxRows is for tables. To write less ${format}, limit the query.`;
     throw new ChainarrowError('INVALID_OPTION', reason);

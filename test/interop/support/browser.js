@@ -1,6 +1,7 @@
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { npmPackages, systemProgram } from './install.js';
+import { debianInstall, npmPackages, systemProgram } from './install.js';
 
 const QUIET_FLAGS = [
   '--disable-gpu',
@@ -12,6 +13,8 @@ const QUIET_FLAGS = [
 
 /** Headless Chromium, driven by Playwright. */
 export async function startBrowser() {
+  // Charts are laid out for the widths of Arial, which this font has. Without it a wider one stands in.
+  if (!existsSync('/usr/share/fonts/truetype/liberation')) await debianInstall('fonts-liberation');
   const modules = await npmPackages('browser', { 'playwright-core': '1' });
   const { chromium } = createRequire(`${modules}/`)('playwright-core');
   return chromium.launch({ executablePath: await systemProgram('chromium'), args: QUIET_FLAGS });

@@ -81,19 +81,23 @@ export async function mavenPackages(name, artifacts, { withDependencies = true }
   return join(folder, 'lib/*');
 }
 
+/** Does nothing unless the user is root. */
+export async function debianInstall(debianPackage) {
+  if (process.getuid?.() !== 0) return;
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+  await oneAtATime('apt', async () => {
+    await run('apt-get', ['update'], { env });
+    await run('apt-get', ['install', '--yes', '--no-install-recommends', debianPackage], { env });
+  });
+}
+
 /** The path of a program on PATH. Where it is missing, root gets it from Debian's package. */
 export async function systemProgram(program, debianPackage = program) {
   const find = () =>
     process.env.PATH.split(delimiter)
       .map((folder) => join(folder, program))
       .find(existsSync);
-  if (!find() && process.getuid?.() === 0) {
-    const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
-    await oneAtATime('apt', async () => {
-      await run('apt-get', ['update'], { env });
-      await run('apt-get', ['install', '--yes', '--no-install-recommends', debianPackage], { env });
-    });
-  }
+  if (!find()) await debianInstall(debianPackage);
   if (!find())
     throw new Error(`This test needs ${program} on PATH. On Debian: apt-get install ${debianPackage}`);
   return find();
