@@ -50,7 +50,7 @@ export async function prepare(
   const inputs = await findInputs(chains, input, options, scratch, tally);
   const { chain } = inputs;
   if (manifest) refuseMismatch(chains, chain, manifest, options, name);
-  // A first run that failed at once binds the next one to nothing.
+  // A dataset with no rows yet does not fix the tables.
   const hasRows = manifest && manifest.segments.length + manifest.parts.length > 0;
   const tables = chooseTables(
     chain,

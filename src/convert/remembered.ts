@@ -15,7 +15,7 @@ export function rememberedOf({ options }: Pick<Chain, 'options'>, values: object
   );
 }
 
-/** A first run that failed at once binds the next one to nothing. */
+/** A dataset with no blocks yet remembers nothing. */
 export function withRemembered(
   chains: readonly Chain[],
   options: ConvertOptions,
@@ -25,7 +25,7 @@ export function withRemembered(
   const known = { options: allOptions(chains) };
   const settled = { ...options, ...rememberedOf(known, manifest.options), ...rememberedOf(known, options) };
   const isAsBefore = ([name, value]: [string, unknown]): boolean =>
-    known.options[name].hidesNetwork === true && value === manifest.options[name];
+    known.options[name].keepsDatasetNetwork === true && value === manifest.options[name];
   const isHidden = Object.entries(rememberedOf(known, settled)).some(isAsBefore);
   return { ...settled, network: options.network ?? (isHidden ? manifest.network : undefined) };
 }

@@ -12,7 +12,7 @@ export interface Option<Value = unknown> {
   /** The dataset keeps the value for later runs. */
   readonly remembered?: true;
   /** With it, nothing in the input names the network, so the dataset's stands while the value is the same. */
-  readonly hidesNetwork?: true;
+  readonly keepsDatasetNetwork?: true;
   /** Refused for the input of a chain that does not declare it. Otherwise it has no effect there. */
   readonly exclusive?: true;
 }
@@ -24,7 +24,7 @@ export type ValuesOf<Declared extends Options> = {
   -readonly [Name in keyof Declared]?: Declared[Name] extends Option<infer Value> ? Value : never;
 };
 
-type Traits = Pick<Option, 'remembered' | 'hidesNetwork' | 'exclusive'>;
+type Traits = Pick<Option, 'remembered' | 'keepsDatasetNetwork' | 'exclusive'>;
 
 /** Gives a function that declares options of this shape. */
 export function optionOf<Value>(

@@ -21,17 +21,13 @@ const returnedPath = (path: string): string => `${PRIVATE_FOLDER}/returned/${pat
 
 /** The last commit; undefined for a folder that is empty or not there. Throws if the folder is someone else's. */
 export async function inspectTarget(store: Store): Promise<Commit | undefined> {
-  const refuse = (reason: string) => new ChainarrowError('NOT_A_DATASET', reason, { file: store.name });
   // Listed first: a writer that starts meanwhile makes its manifest before its tables.
   const names = await store.namesIn('');
-  if (!names && (await store.sizeOf('')) !== undefined)
-    throw refuse('this is a file. A dataset needs a folder.');
   const commit = await findCommit(store, 'write');
   const foreign = names?.find((name) => name !== PRIVATE_FOLDER && !SYSTEM_FILES.has(name));
   if (commit || foreign === undefined) return commit;
-  throw refuse(
-    `this folder is not a dataset and holds other files, such as ${foreign}. Choose a new or empty folder.`,
-  );
+  const reason = `this folder is not a dataset and holds other files, such as ${foreign}. Choose a new or empty folder.`;
+  throw new ChainarrowError('NOT_A_DATASET', reason, { file: store.name });
 }
 
 /** The only writer of a dataset, from `open` to `close`. */

@@ -46,3 +46,9 @@ test('a writer that put nothing leaves no folder', async () => {
   await writer.close();
   expect(existsSync(store.name)).toBe(false);
 });
+
+test('a root under a file is refused, and not taken for one that is still to be made', async () => {
+  const file = tempPath();
+  writeFileSync(file, '');
+  await expect(new FolderStore(join(file, 'x')).namesIn('')).rejects.toMatchObject({ code: 'NOT_A_DATASET' });
+});

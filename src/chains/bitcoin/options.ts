@@ -23,7 +23,7 @@ export const options = {
   magic: optionOf(magicShape)(
     '--magic <hex>',
     'the four bytes before each block, for a network that is not known',
-    { remembered: true, hidesNetwork: true },
+    { remembered: true, keepsDatasetNetwork: true },
   ),
   enrich: switchOption('--enrich', 'add transaction hashes to hcl_blocks', { remembered: true }),
   readAuxPow: switchOption('--read-auxpow', 'add the merged-mining proof to hcl_blocks', {

@@ -53,7 +53,12 @@ export class FolderStore implements Store {
   }
 
   namesIn(folder: string): Promise<string[] | undefined> {
-    return unlessAbsent(join(this.name, folder), (root) => readdir(root));
+    return unlessAbsent(join(this.name, folder), (file) =>
+      readdir(file).catch((error) => {
+        if (systemCode(error) !== 'ENOTDIR') throw error;
+        throw new ChainarrowError('NOT_A_DATASET', 'this is a file. A dataset needs a folder.', { file });
+      }),
+    );
   }
 
   async openWriter(): Promise<StoreWriter> {
