@@ -35,7 +35,7 @@ export const blocks = defineTable({
   name: 'blocks',
   about: 'One row for each block',
   byMonth: true,
-  identity: { keys: [['number'], ['hash']] },
+  identity: { keys: [['number'], ['hash']], anyKeyMatches: true },
   columns: allNullable({
     number: blockNumber,
     hash: bytes('Keccak-256 of the header as stored'),

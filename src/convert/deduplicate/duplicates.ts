@@ -39,6 +39,7 @@ export async function dropDuplicates(sql: PartSql, source: PendingRows): Promise
   const duplicates = { dropped: 0, differing: 0, kept: 0 };
   if (source.rowsLeft < 2) return duplicates;
   const keys = new Matching(source.table).keysWithin(source.columns);
+  const { anyKeyMatches } = source.table.identity ?? {};
   if (keys.length === 0) {
     [duplicates.kept] = await sql.numbers(`SELECT ${countDuplicates(source.columns)} FROM ${source.left()}`);
   }
@@ -47,12 +48,12 @@ export async function dropDuplicates(sql: PartSql, source: PendingRows): Promise
       `SELECT ${countDuplicates(key)}, count_if(NOT ${isComplete(key)}) FROM ${source.left()}`,
     );
     if (Number(possible) > 0) {
-      await findDuplicates(sql, source, key, keys.slice(0, at));
+      await findDuplicates(sql, source, key, anyKeyMatches ? [] : keys.slice(0, at));
       const [differing] = await sql.numbers('SELECT count(*) FROM repeated WHERE differs');
       duplicates.differing += differing;
       duplicates.dropped += await source.drop('SELECT _id FROM repeated');
     }
-    if (Number(lacking) === 0) break;
+    if (Number(lacking) === 0 && !anyKeyMatches) break;
   }
   return duplicates;
 }

@@ -31,7 +31,8 @@ export class KeyIndex {
         for (const part of await this.search(table, key, own, others)) found.add(part);
       }
       // Rows are compared by the first key that both have.
-      if (own.length === parts.length) open = open.filter((part) => !carries(part, key));
+      if (own.length === parts.length && !table.identity?.anyKeyMatches)
+        open = open.filter((part) => !carries(part, key));
     }
     return [...found];
   }

@@ -83,11 +83,14 @@ export class Overlap {
   /** True if every row on both sides has a key, so matching by value can be skipped. */
   private async pairByKeys(group: number[]): Promise<boolean> {
     const keys = this.matching.keysWithin(this.commonColumns(this.existingParts[group[0]]));
+    const { anyKeyMatches } = this.incoming.table.identity ?? {};
+    let hasKeys = false;
     for (const [at, key] of keys.entries()) {
-      await this.pair(group, this.matching.byKey(key, keys.slice(0, at)));
-      if (await this.isNeverNull(key, group)) return true;
+      await this.pair(group, this.matching.byKey(key, anyKeyMatches ? [] : keys.slice(0, at)));
+      hasKeys ||= await this.isNeverNull(key, group);
+      if (hasKeys && !anyKeyMatches) break;
     }
-    return false;
+    return hasKeys;
   }
 
   private async isNeverNull(key: Key, group: number[]): Promise<boolean> {

@@ -4,6 +4,8 @@ import type { Column, Columns, ListColumn, ScalarColumn, StructColumn } from './
 export interface RowIdentity {
   /** Sets of columns that each tell a row from all others. Two rows are compared by the first set that both have. */
   readonly keys: readonly (readonly string[])[];
+  /** Set if rows that agree on any one set are the same, whatever the others say. */
+  readonly anyKeyMatches?: true;
   /**
    * Rows with no key in common are the same if they agree on their height or time, on these columns (where null
    * equals only null), and on all else that both have. Such rows count as often as one source has them at most.

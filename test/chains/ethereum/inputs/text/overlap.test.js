@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { verifyDataset } from '../../../../src/index.js';
-import { address, csvOf, hash, NARROW, payment, select } from '../../../support/csv.js';
+import { verifyDataset } from '../../../../../src/index.js';
+import { address, csvOf, hash, NARROW, payment, select } from '../../../../support/csv.js';
 import {
   account,
   contractAddress,
@@ -15,9 +15,9 @@ import {
   grow,
   hex,
   sealBlock,
-} from '../../../support/ethereum.js';
-import { tempPath } from '../../../support/folders.js';
-import { snapshot } from '../../../support/rows.js';
+} from '../../../../support/ethereum.js';
+import { tempPath } from '../../../../support/folders.js';
+import { snapshot } from '../../../../support/rows.js';
 
 /** Converts one input after another into one dataset, and gives the last summary. */
 async function inTurn(...inputs) {
@@ -294,6 +294,18 @@ describe('of two exports that disagree, the first stays', () => {
   });
 });
 
+test('one block hash at two heights counts once, in two files or in one', async () => {
+  const file = (...heights) =>
+    Buffer.from(
+      `number,hash,size,miner\n${heights.map((height) => `${height},${hash(5)},1,${address(1)}\n`).join('')}`,
+    );
+  for (const files of [[file(5), file(70)], [file(70, 5)]]) {
+    const { out, warnings } = await inTurn(...files);
+    expect(await select(out, 'blocks', ['hash', 'size'])).toHaveLength(1);
+    expect(warnings).toEqual([expect.stringContaining('left out 1 row of blocks')]);
+  }
+});
+
 test('a file that is refused at its second table changes nothing', async () => {
   const { out } = await inTurn(csvOf([payment(1, 1)], ['block_number', 'value']));
   const before = snapshot(out);
@@ -315,7 +327,7 @@ test('a file that is refused at its second table changes nothing', async () => {
 });
 
 test('every address of the sample scam list is paid in the sample chain', async () => {
-  const sample = (name) => fileURLToPath(new URL(`../../../../data-samples/${name}`, import.meta.url));
+  const sample = (name) => fileURLToPath(new URL(`../../../../../data-samples/${name}`, import.meta.url));
   const { out } = await convertHere([sample('ethereum'), sample('scams.json')]);
   const scams = await select(out, 'scams');
   const paid = await select(out, '(from transactions where value > 0)', ['to_address']);
