@@ -41,6 +41,13 @@ export function isWideInteger({ kind, role }: ValueType): boolean {
   return kind === 'text' && role === 'integer';
 }
 
+/** Arrow calls such a number text, so a result's field says more under this key, for `from`. */
+export const WIDE_INTEGER_KEY = 'chainarrow:integer';
+
+export function metadataOf(type: ValueType): Map<string, string> {
+  return new Map(isWideInteger(type) ? [[WIDE_INTEGER_KEY, 'true']] : []);
+}
+
 export function isNumeric(type: ValueType): boolean {
   return isInteger(type) || type.kind === 'double' || type.kind === 'scaled';
 }

@@ -178,6 +178,14 @@ test('from() knows the token values in one of our parts', async () => {
   const part = await declaredPart(folder, tokenTransfers, '2020-01', given, "(values ('9'), ('10')) t(v)");
   const most = from(`${folder}/${part.path}`).aggregate({ value: max('value'), id: max('token_id') });
   expect(await rows(most.collect())).toEqual([{ value: '10', id: '10' }]);
+  const { arrow } = await from(`${folder}/${part.path}`).select({ amount: 'value' }).collect();
+  expect(
+    await rows(
+      from(arrow)
+        .aggregate({ most: max('amount') })
+        .collect(),
+    ),
+  ).toEqual([{ most: '10' }]);
 });
 
 describe('token values', () => tokenValueTests(() => ({})));

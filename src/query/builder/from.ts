@@ -5,6 +5,7 @@ import { importSchema } from '../../core/columns/import.js';
 import { ChainarrowError } from '../../core/error.js';
 import { readFooter } from '../../parquet/footer.js';
 import type { NamedType, ValueType } from '../value-type.js';
+import { WIDE_INTEGER_KEY } from '../value-type.js';
 import { invalidQuery } from './arguments.js';
 import { withKnownIntegers } from './known-columns.js';
 import { type FromOptions, localSource } from './local-source.js';
@@ -51,7 +52,10 @@ function valueType(type: DataType, column: string): ValueType {
 }
 
 function namedTypes(fields: readonly Field[], column?: string): NamedType[] {
-  return fields.map(({ name, type }) => ({ name, type: valueType(type, column ?? name) }));
+  return fields.map(({ name, type, metadata }) => ({
+    name,
+    type: { ...valueType(type, column ?? name), ...(metadata.has(WIDE_INTEGER_KEY) && { role: 'integer' }) },
+  }));
 }
 
 /**

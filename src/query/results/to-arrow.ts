@@ -15,6 +15,7 @@ import { arrowType as storedType } from '../../core/columns/arrow.js';
 import { ChainarrowError } from '../../core/error.js';
 import type { RowStream, ValueBatch } from '../engine.js';
 import type { NamedType, Value, ValueType } from '../value-type.js';
+import { metadataOf } from '../value-type.js';
 
 const DECIMAL_LIMIT = 10n ** 38n;
 const MAX_OFFSET = 2 ** 31 - 1;
@@ -31,7 +32,11 @@ function arrowType(type: ValueType): DataType {
     case 'list':
       return new List(new Field('element', arrowType(type.item), true));
     case 'struct':
-      return new Struct(type.fields.map((field) => new Field(field.name, arrowType(field.type), true)));
+      return new Struct(
+        type.fields.map(
+          (field) => new Field(field.name, arrowType(field.type), true, metadataOf(field.type)),
+        ),
+      );
     default:
       return storedType({ kind: type.kind, about: '' });
   }
