@@ -60,11 +60,7 @@ async function runOrOmit(
   }
 }
 
-async function buildReport(
-  chain: ChainDefinition,
-  data: Dataset,
-  options: ReportOptions,
-): Promise<ReportSummary & { html: string }> {
+async function buildReport(chain: ChainDefinition, data: Dataset, options: ReportOptions) {
   await data.refresh();
   const pictures = (await chain.reportSections?.(data, options)) ?? [];
   const outputs: AnalysisOutput[] = [];
@@ -77,18 +73,14 @@ async function buildReport(
   const sections = await Promise.all(outputs.map(analysisSection));
   const coverageNotes = outputs.flatMap((output) => output.coverageNotes);
   const coverage = await describeCoverage(data, coverageNotes, options);
+  const omissions = omitted.length > 0 ? [omissionsSection(omitted)] : [];
   const html = pageHtml({
     overline: [data.chain, data.network, describePeriod(periodOf(options))]
       .filter((part) => part !== '' && part !== UNKNOWN_NETWORK)
       .join(' · '),
     title: options.title ?? `Report on ${basename(data.folder)}`,
     lead: coverage.lead,
-    sections: [
-      coverage.section,
-      ...pictures,
-      ...sections,
-      ...(omitted.length > 0 ? [omissionsSection(omitted)] : []),
-    ],
+    sections: [coverage.section, ...pictures, ...sections, ...omissions],
   });
   return { html, analyses: sections.map(({ id }) => id), omitted };
 }

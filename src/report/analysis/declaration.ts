@@ -3,7 +3,7 @@ import type { Options } from '../../core/options.js';
 import type { Needs } from '../../core/view.js';
 import type { Query } from '../../query/builder/query.js';
 import type { Dataset } from '../../query/dataset.js';
-import type { Chart } from '../charts/kinds.js';
+import type { Chart } from '../charts/plot.js';
 import type { Settings } from './options.js';
 
 /** One ready question about one chain. It uses the query builder alone, so it runs on every engine. */

@@ -1,10 +1,15 @@
-import type { LogScatter } from './kinds.js';
-import { AXIS_WIDTH, type Drawing, type Fragment, largest, measuresOf, type Plot } from './plot.js';
+import { largest, type Measures, measuresOf } from './measures.js';
+import { AXIS_WIDTH, type Chart, type Fragment } from './plot.js';
 import { INKS } from './theme.js';
 
 const HEIGHT = 260;
 /** Keeps the points at 1 clear of the axes. */
 const LOWEST = 0.8;
+
+interface LogScatter {
+  readonly x: Measures;
+  readonly y: Measures;
+}
 
 /** Ticks at the powers of ten, and between them where there are few. */
 function logEncoding(field: string, title: string, most: number): Fragment {
@@ -27,20 +32,22 @@ function logEncoding(field: string, title: string, most: number): Fragment {
   };
 }
 
-export function drawLogScatter(chart: LogScatter, plot: Plot): Drawing {
-  const [x] = measuresOf(chart.x, plot);
-  const [y] = measuresOf(chart.y, plot);
-  const values = plot.rows.map((row) => ({ x: x.of(row), y: y.of(row) }));
-  return {
-    view: {
-      data: { values },
-      width: plot.width - AXIS_WIDTH,
-      height: HEIGHT,
-      mark: { type: 'circle', size: values.length > 200 ? 16 : 48, color: INKS.accent, opacity: 0.85 },
-      encoding: {
-        x: logEncoding('x', x.title, largest(values.map((point) => point.x))),
-        y: logEncoding('y', y.title, largest(values.map((point) => point.y))),
+export const logScatter =
+  (chart: LogScatter): Chart =>
+  (plot) => {
+    const [x] = measuresOf(chart.x, plot);
+    const [y] = measuresOf(chart.y, plot);
+    const values = plot.rows.map((row) => ({ x: x.of(row), y: y.of(row) }));
+    return {
+      view: {
+        data: { values },
+        width: plot.width - AXIS_WIDTH,
+        height: HEIGHT,
+        mark: { type: 'circle', size: values.length > 200 ? 16 : 48, color: INKS.accent, opacity: 0.85 },
+        encoding: {
+          x: logEncoding('x', x.title, largest(values.map((point) => point.x))),
+          y: logEncoding('y', y.title, largest(values.map((point) => point.y))),
+        },
       },
-    },
+    };
   };
-}

@@ -1,4 +1,4 @@
-import type { Fragment } from './plot.js';
+import { AXIS_WIDTH, type Fragment, type Plot } from './plot.js';
 import { INKS } from './theme.js';
 
 const MONTH_NAMES = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
@@ -78,52 +78,34 @@ function labelsFor(slots: readonly Slot[], slotWidth: number): Record<string, st
   return Object.fromEntries(entries);
 }
 
-/** Every month from the first to the last, in time order, with as many labels as fit. */
-export class MonthAxis {
-  private readonly slots: Slot[];
-  private readonly slotWidth: number;
+/** The value of the field `month` for a row. */
+export const monthKey = (month: unknown): string => (month === null ? UNDATED : String(month));
 
-  constructor(
-    months: readonly (string | null)[],
-    readonly width: number,
-  ) {
-    this.slots = slotsFor(months);
-    this.slotWidth = width / this.slots.length;
-  }
-
-  /** The value of the field `month` for a row. */
-  static key(month: unknown): string {
-    return month === null ? UNDATED : String(month);
-  }
-
-  /** A panel of bars. `content` is their data, and all encodings but x. */
-  panel(content: Fragment, height: number): Fragment {
-    const isRoomy = this.slotWidth * (1 - BAR_GAP) > WIDEST_BAR;
-    const bars = { ...content, mark: { type: 'bar', ...(isRoomy && { width: WIDEST_BAR }) } };
-    const breaks = this.slots.flatMap(({ key, skipped }) =>
-      skipped ? { month: key, text: `${skipped.toLocaleString('en-US')} empty months` } : [],
-    );
-    const breakLabels = {
-      data: { values: breaks },
-      mark: { type: 'text', angle: 270, color: INKS.muted, fontStyle: 'italic', fontSize: 11 },
-      encoding: { text: { field: 'text' } },
-    };
-    const layer = breaks.length > 0 ? [bars, breakLabels] : [bars];
-    return { width: this.width, height, encoding: { x: this.encoding() }, layer };
-  }
-
-  private encoding(): Fragment {
-    const labels = labelsFor(this.slots, this.slotWidth);
-    return {
-      field: 'month',
-      type: 'ordinal',
-      scale: { domain: this.slots.map(({ key }) => key), paddingInner: BAR_GAP, paddingOuter: BAR_GAP / 2 },
-      axis: {
-        title: null,
-        labelAngle: 0,
-        values: Object.keys(labels),
-        labelExpr: `${JSON.stringify(labels)}[datum.value]`,
-      },
-    };
-  }
+/**
+ * A panel of bars over every month from the first to the last, with as many labels as fit. `content` is the bars'
+ * data, and all encodings but x.
+ */
+export function monthPanel(plot: Plot, content: Fragment, height: number): Fragment {
+  const width = plot.width - AXIS_WIDTH;
+  const slots = slotsFor(plot.rows.map(({ month }) => month as string | null));
+  const slotWidth = width / slots.length;
+  const labels = labelsFor(slots, slotWidth);
+  const labelExpr = `${JSON.stringify(labels)}[datum.value]`;
+  const x = {
+    field: 'month',
+    type: 'ordinal',
+    scale: { domain: slots.map(({ key }) => key), paddingInner: BAR_GAP, paddingOuter: BAR_GAP / 2 },
+    axis: { title: null, labelAngle: 0, values: Object.keys(labels), labelExpr },
+  };
+  const isRoomy = slotWidth * (1 - BAR_GAP) > WIDEST_BAR;
+  const bars = { ...content, mark: { type: 'bar', ...(isRoomy && { width: WIDEST_BAR }) } };
+  const breaks = slots.flatMap(({ key, skipped }) =>
+    skipped ? { month: key, text: `${skipped.toLocaleString('en-US')} empty months` } : [],
+  );
+  const breakLabels = {
+    data: { values: breaks },
+    mark: { type: 'text', angle: 270, color: INKS.muted, fontStyle: 'italic', fontSize: 11 },
+    encoding: { text: { field: 'text' } },
+  };
+  return { width, height, encoding: { x }, layer: breaks.length > 0 ? [bars, breakLabels] : [bars] };
 }

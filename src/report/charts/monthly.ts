@@ -1,20 +1,14 @@
-import type { MonthlyBars, StackedMonths } from './kinds.js';
-import { MonthAxis } from './month-axis.js';
+import { groupColors, grouping, measureColors, RANK } from './colors.js';
 import {
-  AXIS_WIDTH,
   axisTitle,
-  type Drawing,
-  type Fragment,
-  groupColors,
-  grouping,
   type Measure,
-  measureColors,
+  type Measures,
   measuresOf,
-  type Plot,
   presentMeasures,
-  RANK,
   valueEncoding,
-} from './plot.js';
+} from './measures.js';
+import { monthKey, monthPanel } from './month-axis.js';
+import { AXIS_WIDTH, type Chart, type Fragment, type Plot } from './plot.js';
 import { labelOf, shortened } from './text.js';
 import { PALETTE } from './theme.js';
 
@@ -25,62 +19,76 @@ const LEGEND_OFFSET = 32;
 const TICKS = 4;
 const MOST_PANELS = 6;
 
-function axisOf({ rows, width }: Plot): MonthAxis {
-  const months = rows.map(({ month }) => month as string | null);
-  return new MonthAxis(months, width - AXIS_WIDTH);
+interface MonthlyBars {
+  /** Each gets a panel of its own. */
+  readonly y: Measures;
+  /** Draws the measures in one panel instead, each in front of the one before, on an axis of this title. */
+  readonly sharedAxis?: string;
+}
+
+interface StackedMonths {
+  readonly y: Measures;
+  /** The column whose values are stacked in a bar. */
+  readonly color: string;
+  /** The column whose values each get a panel. */
+  readonly panel: string;
 }
 
 /** The measures in one panel, each in front of the one before. */
 function overlaidBars(measures: readonly Measure[], { rows, width }: Plot, sharedAxis?: string): Fragment {
   const values = measures.flatMap(({ name, of }, rank) =>
-    rows.map((row) => ({ month: MonthAxis.key(row.month), series: name, rank, value: of(row) })),
+    rows.map((row) => ({ month: monthKey(row.month), series: name, rank, value: of(row) })),
   );
-  const amounts = values.map(({ value }) => value);
-  const y = valueEncoding(axisTitle(measures, sharedAxis), amounts, TICKS);
-  return {
-    data: { values },
-    encoding: { y, color: measureColors(measures, width, LEGEND_OFFSET), order: RANK },
+  const y = valueEncoding(axisTitle(measures, sharedAxis), values, TICKS);
+  const color = measureColors(measures, width, LEGEND_OFFSET);
+  return { data: { values }, encoding: { y, color, order: RANK } };
+}
+
+/** Bars over the `month` column. */
+export const monthlyBars =
+  ({ y, sharedAxis }: MonthlyBars): Chart =>
+  (plot) => {
+    const measures = presentMeasures(y, plot);
+    if (sharedAxis || measures.length === 1) {
+      return { view: monthPanel(plot, overlaidBars(measures, plot, sharedAxis), HEIGHT) };
+    }
+    const vconcat = measures.map((each) => monthPanel(plot, overlaidBars([each], plot), PANEL_HEIGHT));
+    return { view: { vconcat } };
   };
-}
 
-export function drawMonthly({ y, sharedAxis }: MonthlyBars, plot: Plot): Drawing {
-  const axis = axisOf(plot);
-  const measures = presentMeasures(y, plot);
-  if (sharedAxis || measures.length === 1) {
-    return { view: axis.panel(overlaidBars(measures, plot, sharedAxis), HEIGHT) };
-  }
-  return { view: { vconcat: measures.map((each) => axis.panel(overlaidBars([each], plot), PANEL_HEIGHT)) } };
-}
+export const stackedMonths =
+  (chart: StackedMonths): Chart =>
+  (plot) => {
+    const [measure] = measuresOf(chart.y, plot);
+    // Rows of zero would add only empty panels and unused colours, unless they are all there is.
+    const rows = plot.rows.some(measure.of) ? plot.rows.filter(measure.of) : plot.rows;
+    const weighted = (column: string): [string, number][] =>
+      rows.map((row) => [labelOf(row[column]), measure.of(row) ?? 0]);
+    const series = grouping(weighted(chart.color), PALETTE.length);
+    const panels = grouping(weighted(chart.panel), MOST_PANELS);
 
-export function drawStacked(chart: StackedMonths, plot: Plot): Drawing {
-  const axis = axisOf(plot);
-  const [measure] = measuresOf(chart.y, plot);
-  // Rows of zero would add only empty panels and unused colours, unless they are all there is.
-  const rows = plot.rows.some(measure.of) ? plot.rows.filter(measure.of) : plot.rows;
-  const weighted = (column: string): [string, number][] =>
-    rows.map((row) => [labelOf(row[column]), measure.of(row) ?? 0]);
-  const series = grouping(weighted(chart.color), PALETTE.length);
-  const panels = grouping(weighted(chart.panel), MOST_PANELS);
-
-  const vconcat = panels.names.map((panel) => {
-    const values = rows
-      .filter((row) => panels.nameOf(labelOf(row[chart.panel])) === panel)
-      .map((row) => {
-        const name = series.nameOf(labelOf(row[chart.color]));
-        const rank = series.names.indexOf(name);
-        return { month: MonthAxis.key(row.month), series: name, rank, value: measure.of(row) };
-      });
-    const title = `${shortened(panel, plot.width / 3)}: ${measure.title}`;
-    const amounts = values.map(({ value }) => value);
-    const encoding = {
-      y: { ...valueEncoding(title, amounts, TICKS - 1), stack: 'zero' },
-      color: groupColors(series, axis.width),
-      order: RANK,
+    const vconcat = panels.names.map((panel) => {
+      const values = rows
+        .filter((row) => panels.nameOf(labelOf(row[chart.panel])) === panel)
+        .map((row) => {
+          const name = series.nameOf(labelOf(row[chart.color]));
+          const rank = series.names.indexOf(name);
+          return { month: monthKey(row.month), series: name, rank, value: measure.of(row) };
+        });
+      const title = `${shortened(panel, plot.width / 3)}: ${measure.title}`;
+      const encoding = {
+        y: { ...valueEncoding(title, values, TICKS - 1), stack: 'zero' },
+        color: groupColors(series, plot.width - AXIS_WIDTH),
+        order: RANK,
+      };
+      return monthPanel(
+        plot,
+        { data: { values }, encoding },
+        panels.names.length > 1 ? PANEL_HEIGHT : HEIGHT,
+      );
+    });
+    return {
+      view: { vconcat },
+      remarks: vconcat.length > 1 ? [`Each ${chart.panel} has a scale of its own.`] : [],
     };
-    return axis.panel({ data: { values }, encoding }, panels.names.length > 1 ? PANEL_HEIGHT : HEIGHT);
-  });
-  return {
-    view: { vconcat },
-    remarks: vconcat.length > 1 ? [`Each ${chart.panel} has a scale of its own.`] : [],
   };
-}

@@ -45,7 +45,7 @@ async function render(spec: ChartSpec): Promise<string> {
 
 let lastRender: Promise<unknown> = Promise.resolve();
 
-/** Draws with no browser. Charts take turns, as Vega has one measure of text for the whole process. */
+/** Draws with no browser. Charts are drawn one at a time, as Vega has one measure of text for the whole process. */
 export function renderSvg(spec: ChartSpec): Promise<string> {
   const svg = lastRender.then(() => render(spec));
   lastRender = svg.catch(() => undefined);

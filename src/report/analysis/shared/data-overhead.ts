@@ -28,26 +28,10 @@ const KINDS = {
   droppable: 'boolean',
 } as const;
 
-export interface OverheadRow {
-  column: string;
-  data_bytes: bigint;
-  hex_text_bytes: bigint | null;
-  parquet_bytes: bigint;
-  percent: number | null;
-  droppable: boolean | null;
-}
-
 interface Measured extends Size {
   name: string;
   parquet: bigint;
   droppable: boolean;
-}
-
-function checkColumns(asked: readonly string[], present: readonly string[], table: string): void {
-  const unknown = asked.find((name) => !present.includes(name));
-  if (unknown === undefined) return;
-  const reason = `The table "${table}" stores no column "${unknown}". ${suggest(unknown, present, 'columns')}`;
-  throw new ChainarrowError('INVALID_OPTION', reason);
 }
 
 async function measure(
@@ -58,7 +42,11 @@ async function measure(
   const { table = DEFAULT_TABLE, columns, signal } = settings;
   const stored = await data.storedBytes(table);
   const names = [...stored.keys()];
-  checkColumns(columns ?? [], names, table);
+  const unknown = columns?.find((name) => !names.includes(name));
+  if (unknown !== undefined) {
+    const reason = `The table "${table}" stores no column "${unknown}". ${suggest(unknown, names, 'columns')}`;
+    throw new ChainarrowError('INVALID_OPTION', reason);
+  }
   const sizes = await columnSizes(data.table(table).select(...names), data.hexPrefix, { signal });
   return [...stored].map(([name, parquet], index) => ({
     ...sizes[index],
@@ -71,20 +59,23 @@ async function measure(
 const onDisk = (columns: readonly Measured[]): bigint =>
   columns.reduce((all, { parquet }) => all + parquet, 0n);
 
+function rowOf(column: string, parts: readonly Measured[], droppable: boolean | null, wholeBytes: number) {
+  const { data, hexText } = totalSize(parts);
+  const parquet = onDisk(parts);
+  const percent = wholeBytes === 0 ? null : Math.round((Number(parquet) / wholeBytes) * 10_000) / 100;
+  return { column, data_bytes: data, hex_text_bytes: hexText, parquet_bytes: parquet, percent, droppable };
+}
+
+export type OverheadRow = ReturnType<typeof rowOf>;
+
 function overheadRows(measured: readonly Measured[]): Query<OverheadRow> {
-  const whole = Number(onDisk(measured));
-  const row = (column: string, parts: readonly Measured[], droppable: boolean | null): OverheadRow => {
-    const { data, hexText } = totalSize(parts);
-    const parquet = onDisk(parts);
-    const percent = whole === 0 ? null : Math.round((Number(parquet) / whole) * 10_000) / 100;
-    return { column, data_bytes: data, hex_text_bytes: hexText, parquet_bytes: parquet, percent, droppable };
-  };
   const largestFirst = measured.toSorted((a, b) => Number(b.parquet - a.parquet));
   const dropped = measured.filter(({ droppable }) => droppable);
+  const whole = Number(onDisk(measured));
   const rows = [
-    ...largestFirst.map((column) => row(column.name, [column], column.droppable)),
-    row(DROPPABLE_TOTAL, dropped, null),
-    row('total', measured, null),
+    ...largestFirst.map((column) => rowOf(column.name, [column], column.droppable, whole)),
+    rowOf(DROPPABLE_TOTAL, dropped, null, whole),
+    rowOf('total', measured, null, whole),
   ];
   // Rows have no order of their own in an engine.
   const placed = rows.map((each, place) => ({ ...each, place: BigInt(place) }));
