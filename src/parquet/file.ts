@@ -70,18 +70,6 @@ function wasmTable(batch: RecordBatch): WasmTable {
   }
 }
 
-/** The batches as parquet-wasm's own. Their rows are counted into `tally`. */
-async function* wasmBatches(data: ArrowData, file: string, tally: { rows: number }): AsyncGenerator<unknown> {
-  for await (const batch of importedBatches(data, file)) {
-    if (batch.numCols === 0)
-      throw new ChainarrowError('INVALID_OPTION', 'a Parquet file needs a column.', { file });
-    tally.rows += batch.numRows;
-    const table = wasmTable(batch);
-    yield* table.recordBatches();
-    table.free();
-  }
-}
-
 /** parquet-wasm's streaming writer drops errors, so those of `batches` are kept aside. */
 async function streamToFile(
   batches: AsyncGenerator<unknown>,
@@ -90,19 +78,17 @@ async function streamToFile(
 ): Promise<void> {
   let failure: unknown;
   const first = await batches.next();
-  const input = new ReadableStream(
-    {
-      start: (controller) => controller.enqueue(first.value),
-      async pull(controller) {
-        const next = await batches.next().catch((error) => {
-          failure = error;
-        });
-        if (!next || next.done) controller.close();
-        else controller.enqueue(next.value);
-      },
+  // A stream holds one batch ahead by default.
+  const input = new ReadableStream({
+    start: (controller) => controller.enqueue(first.value),
+    async pull(controller) {
+      const next = await batches.next().catch((error) => {
+        failure = error;
+      });
+      if (!next || next.done) controller.close();
+      else controller.enqueue(next.value);
     },
-    { highWaterMark: 1 },
-  );
+  });
   const output = await parquetWasm().transformParquetStream(input, writerProperties({ compression }));
   await pipeline(output, createWriteStream(path));
   if (failure) throw failure;
@@ -126,18 +112,25 @@ export async function writeParquet(
   if (typeof data !== 'object' || data === null || typeof path !== 'string' || path === '') {
     throw new ChainarrowError('INVALID_OPTION', NOT_ARROW);
   }
-  const tally = { rows: 0 };
-  const batches = wasmBatches(data, path, tally);
+  let rows = 0;
+  async function* wasmBatches(): AsyncGenerator<unknown> {
+    for await (const batch of importedBatches(data, path)) {
+      if (batch.numCols === 0)
+        throw new ChainarrowError('INVALID_OPTION', 'a Parquet file needs a column.', { file: path });
+      rows += batch.numRows;
+      const table = wasmTable(batch);
+      yield* table.recordBatches();
+      table.free();
+    }
+  }
+  const batches = wasmBatches();
   await writeWhole(path, async (target, isTemporary) => {
     await streamToFile(batches, target, compression).finally(() => batches.return(undefined));
     // The writer's own errors show only in the row count, and a pipe cannot be read back.
     if (!isTemporary) return;
     const written = await countParquetRows(await openAsBlob(target)).catch(() => 0);
-    if (written !== tally.rows) {
-      throw new ChainarrowError('IO_FAILED', `the Parquet writer took ${written} of ${tally.rows} rows.`, {
-        file: path,
-      });
-    }
+    const reason = `the Parquet writer took ${written} of ${rows} rows.`;
+    if (written !== rows) throw new ChainarrowError('IO_FAILED', reason, { file: path });
   });
 }
 

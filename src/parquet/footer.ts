@@ -4,7 +4,7 @@ import { type Schema, Table, tableFromIPC, tableToIPC } from 'apache-arrow';
 import { ChainarrowError, explainSystemError } from '../core/error.js';
 import { ThriftReader, type ThriftStruct } from './thrift/reader.js';
 import { encodeExtraFields } from './thrift/writer.js';
-import { parquetWasm } from './wasm.js';
+import { parquetWasm, unreadable } from './wasm.js';
 
 const FILE = { schema: 2, rows: 3, rowGroups: 4, keyValues: 5 };
 const ELEMENT = { type: 1, typeLength: 2, repetition: 3, children: 5 };
@@ -45,11 +45,6 @@ function leavesOf([root, ...elements]: ThriftStruct[]): Leaf[] {
       return isLeaf ? [{ element, isRepeated }] : under(element, isRepeated);
     });
   return under(root, false);
-}
-
-export function unreadable(file: string, cause: unknown): ChainarrowError {
-  const reason = `this is not a readable Parquet file (${cause instanceof Error ? cause.message : cause}).`;
-  return new ChainarrowError('DAMAGED_INPUT', reason, { file, cause });
 }
 
 function footerLength(tail: Uint8Array): number {

@@ -1,16 +1,6 @@
 // INT96, the timestamp of Impala, Hive and Spark: 8 bytes of nanoseconds in the day, then 4 of the Julian day.
-import {
-  Data,
-  DataType,
-  type Field,
-  makeData,
-  RecordBatch,
-  Schema,
-  Struct,
-  Table,
-  Timestamp,
-  TimeUnit,
-} from 'apache-arrow';
+import { Data, DataType, type Field, makeData, Schema, Table, Timestamp, TimeUnit } from 'apache-arrow';
+import { recordBatch } from '../core/columns/arrow.js';
 import { withChildren } from '../core/columns/import.js';
 import { ChainarrowError } from '../core/error.js';
 import { type Footer, INT96, INT96_BYTES } from './footer.js';
@@ -25,10 +15,10 @@ const NANOS_PER: Record<TimeUnit, bigint> = {
 };
 
 /** A field, with its data in each batch. */
-interface Column {
-  readonly field: Field;
-  readonly chunks: Data[];
-}
+type Column = [field: Field, chunks: Data[]];
+
+const fieldsOf = (columns: Column[]): Field[] => columns.map(([field]) => field);
+const dataOf = (columns: Column[], batch: number): Data[] => columns.map(([, chunks]) => chunks[batch]);
 
 /** Undefined if a time is too fine or too far for the type. */
 function toTimes(bytes: Data, type: Timestamp): Data | undefined {
@@ -46,11 +36,11 @@ function toTimes(bytes: Data, type: Timestamp): Data | undefined {
   return makeData({ type, length, nullCount, nullBitmap, data: times });
 }
 
-function timeColumn({ field, chunks }: Column, declared: Timestamp): Column | undefined {
+function timeColumn([field, chunks]: Column, declared: Timestamp): Column | undefined {
   for (const unit of new Set([declared.unit, TimeUnit.NANOSECOND, TimeUnit.MICROSECOND])) {
     const type = new Timestamp(unit, declared.timezone);
     const times = chunks.map((chunk) => toTimes(chunk, type));
-    if (times.every((chunk) => chunk !== undefined)) return { field: field.clone({ type }), chunks: times };
+    if (times.every((chunk) => chunk !== undefined)) return [field.clone({ type }), times];
   }
   return undefined;
 }
@@ -59,27 +49,17 @@ function timeColumn({ field, chunks }: Column, declared: Timestamp): Column | un
 export function withInt96Times(table: Table, footer: Footer): Table {
   const physicalTypes = footer.types.values();
 
-  function convert({ field, chunks }: Column, declared: DataType, column: string): Column {
+  function convert([field, chunks]: Column, declared: DataType, column: string): Column {
     if (field.type.children?.length) {
       const members = convertMembers(field.type.children, chunks, declared.children, column);
-      const type = withChildren(
-        field.type,
-        members.map((member) => member.field),
-      ) as DataType;
-      const withMembers = (chunk: Data, index: number): Data =>
-        new Data(
-          type,
-          0,
-          chunk.length,
-          chunk.nullCount,
-          chunk,
-          members.map((member) => member.chunks[index]),
-        );
-      return { field: field.clone({ type }), chunks: chunks.map(withMembers) };
+      const type = withChildren(field.type, fieldsOf(members)) as DataType;
+      const withMembers = (chunk: Data, batch: number): Data =>
+        new Data(type, 0, chunk.length, chunk.nullCount, chunk, dataOf(members, batch));
+      return [field.clone({ type }), chunks.map(withMembers)];
     }
-    if (physicalTypes.next().value !== INT96 || DataType.isNull(field.type)) return { field, chunks };
+    if (physicalTypes.next().value !== INT96 || DataType.isNull(field.type)) return [field, chunks];
     const times = timeColumn(
-      { field, chunks },
+      [field, chunks],
       DataType.isDictionary(declared) ? declared.dictionary : declared,
     );
     if (times) return times;
@@ -91,24 +71,13 @@ export function withInt96Times(table: Table, footer: Footer): Table {
   function convertMembers(fields: Field[], parents: Data[], declared: Field[], column?: string): Column[] {
     return fields.map((field, index) => {
       const chunks = parents.map(({ children }) => children[index]);
-      return convert({ field, chunks }, declared[index].type, column ?? field.name);
+      return convert([field, chunks], declared[index].type, column ?? field.name);
     });
   }
 
-  const batches = table.batches.filter(({ numRows }) => numRows > 0);
-  const columns = convertMembers(
-    table.schema.fields,
-    batches.map(({ data }) => data),
-    footer.schema().fields,
-  );
-  const schema = new Schema(
-    columns.map(({ field }) => field),
-    table.schema.metadata,
-  );
-  const type = new Struct(schema.fields);
-  const converted = batches.map(({ numRows: length }, index) => {
-    const children = columns.map(({ chunks }) => chunks[index]);
-    return new RecordBatch(schema, makeData({ type, length, children }));
-  });
+  const batches = table.batches.map(({ data }) => data).filter(({ length }) => length > 0);
+  const columns = convertMembers(table.schema.fields, batches, footer.schema().fields);
+  const schema = new Schema(fieldsOf(columns), table.schema.metadata);
+  const converted = batches.map(({ length }, batch) => recordBatch(schema, length, dataOf(columns, batch)));
   return new Table(schema, converted);
 }

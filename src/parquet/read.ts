@@ -10,9 +10,9 @@ import {
 } from 'apache-arrow';
 import { keepsDictionary, withChildren } from '../core/columns/import.js';
 import { ChainarrowError } from '../core/error.js';
-import { Footer, INT96, unreadable } from './footer.js';
+import { Footer, INT96 } from './footer.js';
 import { withInt96Times } from './int96.js';
-import { decodeParquet } from './wasm.js';
+import { decodeParquet, unreadable } from './wasm.js';
 
 const BATCH_ROWS = 65_536;
 

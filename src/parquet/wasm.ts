@@ -64,14 +64,18 @@ export function encodeParquet(batches: readonly RecordBatch[], settings: Parquet
   }
 }
 
+export function unreadable(file: string, cause: unknown): ChainarrowError {
+  const reason = `this is not a readable Parquet file (${cause instanceof Error ? cause.message : cause}).`;
+  return new ChainarrowError('DAMAGED_INPUT', reason, { file, cause });
+}
+
 export function decodeParquet(bytes: Uint8Array, file: string, options?: ParquetWasm.ReaderOptions): Table {
   const { readParquet } = parquetWasm();
   try {
     return tableFromIPC(readParquet(bytes, options).intoIPCStream());
   } catch (cause) {
     throwIfOutOfMemory(cause, file);
-    const reason = `this is not a readable Parquet file (${cause instanceof Error ? cause.message : cause}).`;
-    throw new ChainarrowError('DAMAGED_INPUT', reason, { file, cause });
+    throw unreadable(file, cause);
   }
 }
 

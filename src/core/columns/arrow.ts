@@ -1,58 +1,40 @@
-import {
-  Binary,
-  Bool,
-  type DataType,
-  Decimal,
-  Field,
-  Float64,
-  Int8,
-  Int32,
-  Int64,
-  List,
-  Schema,
-  Struct,
-  TimestampMicrosecond,
-  Utf8,
-} from 'apache-arrow';
-import type { Column, Columns } from './column.js';
+import * as arrow from 'apache-arrow';
+import type { Column, Columns, ScalarKind } from './column.js';
 
-export function arrowType(column: Column): DataType {
-  switch (column.kind) {
-    case 'boolean':
-      return new Bool();
-    case 'int8':
-      return new Int8();
-    case 'int32':
-      return new Int32();
-    case 'int64':
-      return new Int64();
-    case 'double':
-      return new Float64();
-    case 'decimal':
-      // apache-arrow takes the scale before the precision.
-      return new Decimal(0, 38, 128);
-    case 'timestamp':
-      return new TimestampMicrosecond('UTC');
-    case 'text':
-      return new Utf8();
-    case 'bytes':
-      return new Binary();
-    case 'list':
-      // The Parquet format's name for a list's item.
-      return new List(arrowField('element', column.item));
-    case 'struct':
-      return new Struct(arrowFields(column.fields));
-  }
+const SCALAR_TYPES: Record<ScalarKind, () => arrow.DataType> = {
+  boolean: () => new arrow.Bool(),
+  int8: () => new arrow.Int8(),
+  int32: () => new arrow.Int32(),
+  int64: () => new arrow.Int64(),
+  double: () => new arrow.Float64(),
+  // apache-arrow takes the scale before the precision.
+  decimal: () => new arrow.Decimal(0, 38, 128),
+  timestamp: () => new arrow.TimestampMicrosecond('UTC'),
+  text: () => new arrow.Utf8(),
+  bytes: () => new arrow.Binary(),
+};
+
+export function arrowType(column: Column): arrow.DataType {
+  // "element" is the Parquet format's name for a list's item.
+  if (column.kind === 'list') return new arrow.List(arrowFields({ element: column.item })[0]);
+  return column.kind === 'struct'
+    ? new arrow.Struct(arrowFields(column.fields))
+    : SCALAR_TYPES[column.kind]();
 }
 
-function arrowField(name: string, column: Column): Field {
-  return new Field(name, arrowType(column), column.nullable ?? false);
+function arrowFields(columns: Columns): arrow.Field[] {
+  return Object.entries(columns).map(
+    ([name, it]) => new arrow.Field(name, arrowType(it), it.nullable ?? false),
+  );
 }
 
-function arrowFields(columns: Columns): Field[] {
-  return Object.entries(columns).map(([name, column]) => arrowField(name, column));
+export function arrowSchema(columns: Columns): arrow.Schema {
+  return new arrow.Schema(arrowFields(columns));
 }
 
-export function arrowSchema(columns: Columns): Schema {
-  return new Schema(arrowFields(columns));
+export function recordBatch(schema: arrow.Schema, length: number, children: arrow.Data[]): arrow.RecordBatch {
+  return new arrow.RecordBatch(
+    schema,
+    arrow.makeData({ type: new arrow.Struct(schema.fields), length, children }),
+  );
 }

@@ -83,14 +83,6 @@ export function onlyWith<C extends Column>(option: string, column: C): C & { rea
 
 /** The type as the docs and `chainarrow schema` print it. */
 export function typeName(column: Column): string {
-  switch (column.kind) {
-    case 'decimal':
-      return 'decimal(38,0)';
-    case 'list':
-      return `list<${typeName(column.item)}>`;
-    case 'struct':
-      return 'struct';
-    default:
-      return column.kind;
-  }
+  if (column.kind === 'list') return `list<${typeName(column.item)}>`;
+  return column.kind === 'decimal' ? 'decimal(38,0)' : column.kind;
 }

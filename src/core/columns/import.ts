@@ -1,8 +1,10 @@
 // A caller's Arrow data, rebuilt for the Parquet writer. It may come from another copy or version of apache-arrow, so
 // it is read by its shape. Values are shared, not copied.
+
 import * as arrow from 'apache-arrow';
-import { Data, DataType, Field, IntervalUnit, RecordBatch, Schema, Type, util, Vector } from 'apache-arrow';
+import { Data, DataType, Field, IntervalUnit, Schema, Type, util, Vector } from 'apache-arrow';
 import { ChainarrowError } from '../error.js';
+import { recordBatch } from './arrow.js';
 
 const PLAIN_TYPES: Partial<Record<Type, new () => DataType>> = {
   [Type.Null]: arrow.Null,
@@ -63,7 +65,7 @@ export function keepsDictionary(values: DataType): boolean {
 }
 
 /** Fields that hold nulls in `batches` become nullable: apache-arrow does not keep to the flag, and Parquet does. */
-export function importSchema(schema: Schema, batches: readonly RecordBatch[] = []): Schema {
+export function importSchema(schema: Schema, batches: readonly arrow.RecordBatch[] = []): Schema {
   let dictionaries = 0;
 
   function importType(type: DataType, chunks: Data[], column: string): DataType | undefined {
@@ -185,12 +187,11 @@ function unpack(indices: Data, type: DataType, column: string): Data {
 }
 
 /** `schema` is from `importSchema`. Without a batch, gives one of no rows. */
-export function importBatch(schema: Schema, batch?: RecordBatch): RecordBatch {
+export function importBatch(schema: Schema, batch?: arrow.RecordBatch): arrow.RecordBatch {
   // An empty batch may have vectors in place of its data.
   const columns = batch?.numRows ? batch.data.children : [];
   const children = schema.fields.map(({ name, type }, index) =>
     importData(columns[index] ?? arrow.makeData({ type }), type, name),
   );
-  const type = new arrow.Struct(schema.fields);
-  return new RecordBatch(schema, arrow.makeData({ type, length: batch?.numRows ?? 0, children }));
+  return recordBatch(schema, batch?.numRows ?? 0, children);
 }

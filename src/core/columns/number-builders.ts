@@ -1,4 +1,4 @@
-import { type Bool, type Data, type Float64, type Int8, type Int32, makeData } from 'apache-arrow';
+import { type Bool, type Data, makeData } from 'apache-arrow';
 import { ColumnBuilder, grown, head, packBits } from './builder.js';
 
 export class BooleanBuilder extends ColumnBuilder {
@@ -22,67 +22,50 @@ export class BooleanBuilder extends ColumnBuilder {
   }
 }
 
-export class Int8Builder extends ColumnBuilder {
-  private values = new Int8Array(0);
+/** Each type has an `append` of its own, so that the engine compiles it for one kind of array. */
+abstract class NumberBuilder extends ColumnBuilder {
+  protected abstract values: Int8Array | Int32Array | Float64Array;
+  abstract append(value: number): void;
 
   get byteLength(): number {
-    return this.length;
+    return this.length * this.values.BYTES_PER_ELEMENT;
   }
+
+  appendBlank(): void {
+    this.append(0);
+  }
+
+  toData(detach: boolean): Data {
+    const buffers = { data: head(this.values, this.length, detach) };
+    return makeData({ ...this.shape(), ...buffers });
+  }
+}
+
+export class Int8Builder extends NumberBuilder {
+  protected values = new Int8Array(0);
 
   append(value: number): void {
     if ((value << 24) >> 24 !== value) throw this.outOfRange(value, 'int8');
     if (this.length === this.values.length) this.values = grown(this.values, this.length + 1);
     this.values[this.length++] = value;
   }
-
-  appendBlank(): void {
-    this.append(0);
-  }
-
-  toData(detach: boolean): Data {
-    return makeData({ ...this.shape<Int8>(), data: head(this.values, this.length, detach) });
-  }
 }
 
-export class Int32Builder extends ColumnBuilder {
-  private values = new Int32Array(0);
-
-  get byteLength(): number {
-    return this.length * 4;
-  }
+export class Int32Builder extends NumberBuilder {
+  protected values = new Int32Array(0);
 
   append(value: number): void {
     if ((value | 0) !== value) throw this.outOfRange(value, 'int32');
     if (this.length === this.values.length) this.values = grown(this.values, this.length + 1);
     this.values[this.length++] = value;
   }
-
-  appendBlank(): void {
-    this.append(0);
-  }
-
-  toData(detach: boolean): Data {
-    return makeData({ ...this.shape<Int32>(), data: head(this.values, this.length, detach) });
-  }
 }
 
-export class DoubleBuilder extends ColumnBuilder {
-  private values = new Float64Array(0);
-
-  get byteLength(): number {
-    return this.length * 8;
-  }
+export class DoubleBuilder extends NumberBuilder {
+  protected values = new Float64Array(0);
 
   append(value: number): void {
     if (this.length === this.values.length) this.values = grown(this.values, this.length + 1);
     this.values[this.length++] = value;
-  }
-
-  appendBlank(): void {
-    this.append(0);
-  }
-
-  toData(detach: boolean): Data {
-    return makeData({ ...this.shape<Float64>(), data: head(this.values, this.length, detach) });
   }
 }

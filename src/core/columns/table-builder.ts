@@ -1,5 +1,5 @@
-import { makeData, RecordBatch, type Schema, Struct } from 'apache-arrow';
-import { arrowSchema, arrowType } from './arrow.js';
+import type { RecordBatch, Schema } from 'apache-arrow';
+import { arrowSchema, arrowType, recordBatch } from './arrow.js';
 import type { ColumnBuilder } from './builder.js';
 import { BytesBuilder, TextBuilder } from './bytes-builders.js';
 import type { Column, Columns, ListColumn, ScalarColumn, StructColumn } from './column.js';
@@ -92,8 +92,6 @@ export class TableBuilder<Table extends TableDeclaration = TableDeclaration> {
   }
 
   private toBatch(detach: boolean): RecordBatch {
-    const { schema, length } = this;
-    const children = childData(this.builders, length, detach);
-    return new RecordBatch(schema, makeData({ type: new Struct(schema.fields), length, children }));
+    return recordBatch(this.schema, this.length, childData(this.builders, this.length, detach));
   }
 }

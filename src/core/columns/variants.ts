@@ -30,14 +30,24 @@ function narrowColumns(columns: Columns, options: TableOptions): Columns {
 
 const variants = new WeakMap<TableDeclaration, Map<string, TableDeclaration>>();
 
-/** The same options give the same object, which lets a worker keep its buffers from job to job. */
+/** The same key gives the same object, which lets a worker keep its buffers from job to job. */
+function cachedVariant(table: TableDeclaration, key: string, columns: () => Columns): TableDeclaration {
+  const known = variants.get(table) ?? new Map<string, TableDeclaration>();
+  const variant = known.get(key) ?? { ...table, columns: columns() };
+  variants.set(table, known.set(key, variant));
+  return variant;
+}
+
 export function variantOf<Table extends TableDeclaration>(table: Table, options: TableOptions): Table {
   const unset = optionsOf(table).filter((option) => !isSet(options, option));
   if (unset.length === 0) return table;
-  const known = variants.get(table) ?? new Map<string, TableDeclaration>();
-  const variant = known.get(unset.join()) ?? { ...table, columns: narrowColumns(table.columns, options) };
-  variants.set(table, known.set(unset.join(), variant));
-  return variant as Table;
+  return cachedVariant(table, `without ${unset}`, () => narrowColumns(table.columns, options)) as Table;
+}
+
+/** The table with only these columns. */
+export function narrow(table: TableDeclaration, names: readonly string[]): TableDeclaration {
+  const kept = Object.entries(table.columns).filter(([name]) => names.includes(name));
+  return cachedVariant(table, `only ${kept.map(([name]) => name)}`, () => Object.fromEntries(kept));
 }
 
 /** A chain's tables, as a dataset with these options has them. */

@@ -1,20 +1,8 @@
 // A source that has few of a table's columns builds only those. The others are added at the end, all at once.
-import { type Data, DataType, makeData, RecordBatch, Struct } from 'apache-arrow';
-import { arrowSchema } from './arrow.js';
+import { type Data, DataType, makeData, type RecordBatch } from 'apache-arrow';
+import { arrowSchema, recordBatch } from './arrow.js';
 import type { TableDeclaration } from './table.js';
 import { DECIMAL_LIMBS } from './wide-builders.js';
-
-const narrowed = new WeakMap<TableDeclaration, Map<string, TableDeclaration>>();
-
-/** The table with only these columns. The same columns give the same object, so buffers can be kept for it. */
-export function narrow(table: TableDeclaration, names: readonly string[]): TableDeclaration {
-  const columns = Object.fromEntries(Object.entries(table.columns).filter(([name]) => names.includes(name)));
-  const key = Object.keys(columns).join();
-  const known = narrowed.get(table) ?? new Map<string, TableDeclaration>();
-  const variant = known.get(key) ?? { ...table, columns };
-  narrowed.set(table, known.set(key, variant));
-  return variant;
-}
 
 /** All empty columns are views of this. Fresh zeros for each were most of the page faults of converting a CSV. */
 let zeros = new ArrayBuffer(0);
@@ -45,5 +33,5 @@ export function widen(batch: RecordBatch, table: TableDeclaration): RecordBatch 
   const children = schema.fields.map(
     ({ name, type }) => batch.getChild(name)?.data[0] ?? nulls(type, length),
   );
-  return new RecordBatch(schema, makeData({ type: new Struct(schema.fields), length, children }));
+  return recordBatch(schema, length, children);
 }

@@ -4,7 +4,7 @@ import { commonLength, commonTail, copyBytes, HASH_MULTIPLIER, writeVarint } fro
 
 const MIN_MATCH_BYTES = 4;
 /** The search takes longer steps after every 2^this misses, so that it crosses random bytes quickly. */
-const PATIENCE_BITS = 1;
+const MISSES_PER_STEP_BITS = 1;
 const MAX_STEP = 64;
 /** A shorter match is a sign of structure, where a close search pays. A longer one is a repeated hash or key. */
 const WHOLE_VALUE_BYTES: usize = 24;
@@ -68,7 +68,7 @@ export function compressSnappy(start: usize, strings: usize, end: usize, out: us
     const distance = remember(bytes, at - start);
     if (distance === 0 || load<u32>(at - distance) !== bytes) {
       while (stringEnd < end && stringEnd <= at + MIN_MATCH_BYTES) stringEnd += 4 + load<u32>(stringEnd);
-      at += min<usize>(1 + (misses++ >> PATIENCE_BITS), MAX_STEP);
+      at += min<usize>(1 + (misses++ >> MISSES_PER_STEP_BITS), MAX_STEP);
       if (stringEnd < end) at = min(at, stringEnd - MIN_MATCH_BYTES);
       continue;
     }

@@ -2,18 +2,8 @@
 import { viewOf } from '../../core/columns/bytes-builders.js';
 import type { Output } from '../../io/durable.js';
 import { encodeStruct, type Struct } from '../thrift/writer.js';
-import {
-  Codec,
-  columnChunk,
-  columnMetaData,
-  dataPageHeader,
-  dictionaryPageHeader,
-  Encoding,
-  PageType,
-  pageHeader,
-  statistics,
-  Type,
-} from './format.js';
+import * as format from './format.js';
+import { Codec, Encoding, PageType, Type } from './format.js';
 import { freshKernels } from './kernels.js';
 import type { Leaf, Levels } from './leaves.js';
 import { SCALARS } from './schema.js';
@@ -83,7 +73,7 @@ export class ChunkWriter {
     const dataStart = output.length;
     for (const page of pagesOf(leaf, values)) this.writeData(page, values);
 
-    const meta = columnMetaData({
+    const meta = format.columnMetaData({
       type: SCALARS[kind].type,
       encodings: [Encoding.PLAIN, Encoding.RLE, ...(dictionary ? [dictionary.encoding] : [])],
       path_in_schema: leaf.path,
@@ -96,24 +86,24 @@ export class ChunkWriter {
       statistics:
         trait === 'ordered' && SCALARS[kind].type === Type.INT64 ? this.statistics(plain) : undefined,
     });
-    return columnChunk({ file_offset: 0n, meta_data: meta });
+    return format.columnChunk({ file_offset: 0n, meta_data: meta });
   }
 
   private statistics(plain: PlainValues): Struct {
     const { kernels, leaf } = this;
     const count = leaf.rows.length;
     const nulls = { null_count: BigInt(leaf.definitions.values.length - count) };
-    if (count === 0) return statistics(nulls);
+    if (count === 0) return format.statistics(nulls);
     const [start, found] = [kernels.allocate(plain.maxBytes(0, count)), kernels.allocate(2 * INT64_BYTES)];
     kernels.run.findExtremes(start, plain.write(0, count, start), found);
     const [min, max] = [found, found + INT64_BYTES].map((at) => kernels.bytes.slice(at, at + INT64_BYTES));
     // Older readers know only the first two.
-    return statistics({ ...nulls, min, max, min_value: min, max_value: max });
+    return format.statistics({ ...nulls, min, max, min_value: min, max_value: max });
   }
 
   private writeDictionary({ entries }: DictionaryValues, { areStrings }: PlainValues): void {
     const { start, end } = entries;
-    const header = dictionaryPageHeader({ num_values: entries.count, encoding: Encoding.PLAIN });
+    const header = format.dictionaryPageHeader({ num_values: entries.count, encoding: Encoding.PLAIN });
     this.writePage(
       { type: PageType.DICTIONARY_PAGE, dictionary_page_header: header },
       { start, strings: areStrings ? start : end, end },
@@ -128,7 +118,7 @@ export class ChunkWriter {
     const levelsEnd = this.writeLevels(leaf.definitions, page, repetitionsEnd);
     const end = values.write(...page.values, levelsEnd);
     const body = { start, strings: values.areStrings ? levelsEnd : end, end };
-    const header = dataPageHeader({
+    const header = format.dataPageHeader({
       num_values: slotCount,
       encoding: values.encoding,
       definition_level_encoding: Encoding.RLE,
@@ -149,11 +139,11 @@ export class ChunkWriter {
     return end;
   }
 
-  private writePage(header: Parameters<typeof pageHeader>[0], body: Body): void {
+  private writePage(header: Parameters<typeof format.pageHeader>[0], body: Body): void {
     const stored = this.compress(body);
     const size = body.end - body.start;
     const sizes = { uncompressed_page_size: size, compressed_page_size: stored.length };
-    const front = encodeStruct(pageHeader({ ...header, ...sizes }));
+    const front = encodeStruct(format.pageHeader({ ...header, ...sizes }));
     this.output.write(front);
     this.output.write(stored);
     this.uncompressedBytes += front.length + size;

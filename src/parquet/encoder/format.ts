@@ -1,28 +1,10 @@
-// The codes and structs of parquet.thrift that the encoder uses, under their names there.
+// The codes and structs of parquet.thrift that the encoder uses, under their names there. schema.ts has those of the schema.
 import { defineStruct } from '../thrift/writer.js';
 
 export const Type = { BOOLEAN: 0, INT32: 1, INT64: 2, DOUBLE: 5, BYTE_ARRAY: 6, FIXED_LEN_BYTE_ARRAY: 7 };
-export const ConvertedType = { UTF8: 0, LIST: 3, DECIMAL: 5, TIMESTAMP_MICROS: 10, INT_8: 15 };
-export const Repetition = { REQUIRED: 0, OPTIONAL: 1, REPEATED: 2 };
 export const Encoding = { PLAIN: 0, RLE: 3, RLE_DICTIONARY: 8 };
 export const Codec = { UNCOMPRESSED: 0, SNAPPY: 1 };
 export const PageType = { DATA_PAGE: 0, DICTIONARY_PAGE: 2 };
-
-export const logicalType = defineStruct({ STRING: 1, LIST: 3, DECIMAL: 5, TIMESTAMP: 8 });
-export const decimalType = defineStruct({ scale: 1, precision: 2 });
-export const timestampType = defineStruct({ isAdjustedToUTC: 1, unit: 2 });
-export const timeUnit = defineStruct({ MICROS: 2 });
-export const schemaElement = defineStruct({
-  type: 1,
-  type_length: 2,
-  repetition_type: 3,
-  name: 4,
-  num_children: 5,
-  converted_type: 6,
-  scale: 7,
-  precision: 8,
-  logicalType: 10,
-});
 
 export const pageHeader = defineStruct({
   type: 1,

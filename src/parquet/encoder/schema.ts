@@ -1,16 +1,26 @@
 // A table's declaration as a Parquet schema. It is the one that parquet-wasm gives the same table.
 import type { Column, Columns, ScalarKind } from '../../core/columns/column.js';
-import type { Struct } from '../thrift/writer.js';
-import {
-  ConvertedType,
-  decimalType,
-  logicalType,
-  Repetition,
-  schemaElement,
-  Type,
-  timestampType,
-  timeUnit,
-} from './format.js';
+import { defineStruct, type Struct } from '../thrift/writer.js';
+import { Type } from './format.js';
+
+// As in parquet.thrift.
+const ConvertedType = { UTF8: 0, LIST: 3, DECIMAL: 5, TIMESTAMP_MICROS: 10, INT_8: 15 };
+const Repetition = { REQUIRED: 0, OPTIONAL: 1, REPEATED: 2 };
+const logicalType = defineStruct({ STRING: 1, LIST: 3, DECIMAL: 5, TIMESTAMP: 8 });
+const decimalType = defineStruct({ scale: 1, precision: 2 });
+const timestampType = defineStruct({ isAdjustedToUTC: 1, unit: 2 });
+const timeUnit = defineStruct({ MICROS: 2 });
+const schemaElement = defineStruct({
+  type: 1,
+  type_length: 2,
+  repetition_type: 3,
+  name: 4,
+  num_children: 5,
+  converted_type: 6,
+  scale: 7,
+  precision: 8,
+  logicalType: 10,
+});
 
 export const DECIMAL_BYTES = 16;
 /** The repeated group between a list and its item, and that item. */

@@ -39,12 +39,8 @@ export class Aggregate<Type = unknown, Names extends string = string> extends Ex
       const test = tests
         .map((each) => bindTest('where()', each, rows))
         .reduce((all, each) => logic(all, 'AND', each));
-      const kept = derive(
-        values.type,
-        [values, test],
-        ([value, holds]) => `CASE WHEN ${holds} THEN ${value} END`,
-      );
-      return fold(kept, rows);
+      const ifTrue = ([value, holds]: string[]): string => `CASE WHEN ${holds} THEN ${value} END`;
+      return fold(derive(values.type, [values, test], ifTrue), rows);
     });
   }
 
@@ -75,11 +71,6 @@ function extreme(name: 'min' | 'max', values: Term): Term {
   return derive(values.type, [values, sortable(values)], ([value, key]) => `${name}_by(${value}, ${key})`);
 }
 
-/** Lets a fold that divides take decimal text, of up to 38 digits, and give it. */
-function dividing(fold: (values: Term) => Term): Fold {
-  return (values) => (isWide(values) ? widen(fold(asNumber(values, 'decimal'))) : fold(values));
-}
-
 function exactSum(values: Term): Term {
   if (isWide(values)) return widen(call('sum', asNumber(values, 'bignum')));
   if (!isInteger(values.type)) return call('sum', expectNumber('sum()', values));
@@ -88,12 +79,29 @@ function exactSum(values: Term): Term {
   );
 }
 
-/** The floor for whole numbers, as wide as they were and at least int64. */
+/** The floor for whole numbers, as wide as they were and at least int64. Decimal text may have 38 digits here. */
 function mean(name: string, { type }: Term, total: Term, size: Term): Term {
   if (type.kind === 'double') return derive(type, [total, size], ([a, b]) => `(${a} / ${b})`);
   if (!isInteger(type)) throw wrongType(name, 'whole numbers or doubles', total);
   const floor = floorDivide(total, size);
   return type.kind === 'decimal' ? floor : cast(floor, { ...INT64, ...unitOf(type) });
+}
+
+function exactAverage(values: Term): Term {
+  if (isWide(values)) return widen(exactAverage(asNumber(values, 'decimal')));
+  const total = exactSum(expectNumber('average()', values));
+  return mean('average()', values, total, call('count', values, INT64));
+}
+
+function exactMedian(values: Term): Term {
+  if (isWide(values)) return widen(exactMedian(asNumber(values, 'decimal')));
+  const { type } = expectNumber('median()', values);
+  const [lower, upper] = (['lower', 'upper'] as const).map((which) => {
+    const value = derive(type, [values], ([each], { dialect }) => dialect.middle(each, which));
+    return isInteger(type) ? cast(value, { kind: 'decimal', ...unitOf(type) }) : value;
+  });
+  const two = derive(INT64, [], () => '2');
+  return mean('median()', values, arithmetic(lower, '+', upper), two);
 }
 
 type NumberAggregate<Column> = Aggregate<Maybe<SumType<ColumnTypeOf<Column>>>, ColumnNamesOf<Column>>;
@@ -168,15 +176,7 @@ export function average<Column extends ColumnOperand>(
   column: Column,
   ...more: never[]
 ): NumberAggregate<Column> {
-  return aggregateOf(
-    'average',
-    column,
-    more,
-    dividing((values) => {
-      const total = exactSum(expectNumber('average()', values));
-      return mean('average()', values, total, call('count', values, INT64));
-    }),
-  );
+  return aggregateOf('average', column, more, exactAverage);
 }
 
 /**
@@ -189,20 +189,7 @@ export function median<Column extends ColumnOperand>(
   column: Column,
   ...more: never[]
 ): NumberAggregate<Column> {
-  return aggregateOf(
-    'median',
-    column,
-    more,
-    dividing((values) => {
-      const { type } = expectNumber('median()', values);
-      const middle = (which: 'lower' | 'upper'): Term => {
-        const value = derive(type, [values], ([each], { dialect }) => dialect.middle(each, which));
-        return isInteger(type) ? cast(value, { kind: 'decimal', ...unitOf(type) }) : value;
-      };
-      const two = derive(INT64, [], () => '2');
-      return mean('median()', values, arithmetic(middle('lower'), '+', middle('upper')), two);
-    }),
-  );
+  return aggregateOf('median', column, more, exactMedian);
 }
 
 /**

@@ -3,14 +3,7 @@ import type { NamedType } from '../value-type.js';
 import { describeArgument, invalidQuery } from './arguments.js';
 import { unify } from './literals.js';
 import { compare } from './operators.js';
-import {
-  checkedColumns,
-  columnsOf,
-  type NamedTerm,
-  type Relation,
-  selectFrom,
-  selectList,
-} from './relation.js';
+import { columnsOf, type NamedTerm, type Relation, selectFrom, selectList } from './relation.js';
 import { columnTerm, type Term } from './term.js';
 import type { JoinKind } from './typing.js';
 
@@ -57,14 +50,12 @@ export function union(top: Relation, bottom: Relation): Relation {
     throw invalidQuery(`union() needs the same columns on both sides, and only one has "${unmatched}".`);
   }
   const pairs = topNames.map((name) => unify([columnTerm(top, name), columnTerm(bottom, name)]));
+  const termsOf = (side: number): NamedTerm[] => topNames.map((name, index) => [name, pairs[index][side]]);
   return {
-    columns: checkedColumns(topNames.map((name, index) => ({ name, type: pairs[index][0].type }))),
-    sql(context) {
-      const selects = [top, bottom].map((relation, side) => {
-        const terms = topNames.map((name, index): NamedTerm => [name, pairs[index][side]]);
-        return selectFrom(relation, selectList(terms, context), context);
-      });
-      return selects.join(' UNION ALL ');
-    },
+    columns: columnsOf(termsOf(0)),
+    sql: (context) =>
+      [top, bottom]
+        .map((relation, side) => selectFrom(relation, selectList(termsOf(side), context), context))
+        .join(' UNION ALL '),
   };
 }

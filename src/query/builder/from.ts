@@ -4,10 +4,14 @@ import type { Schema as ChainSchema } from '../../core/chain.js';
 import { importSchema } from '../../core/columns/import.js';
 import { ChainarrowError } from '../../core/error.js';
 import { readFooter } from '../../parquet/footer.js';
-import type { NamedType, ValueType } from '../value-type.js';
-import { WIDE_INTEGER_KEY } from '../value-type.js';
+import {
+  declaredTypes,
+  isWideInteger,
+  type NamedType,
+  type ValueType,
+  WIDE_INTEGER_KEY,
+} from '../value-type.js';
 import { invalidQuery } from './arguments.js';
-import { withKnownIntegers } from './known-columns.js';
 import { type FromOptions, localSource } from './local-source.js';
 import { Query } from './query.js';
 import { checkedColumns, type NamedTerm, project, type Relation } from './relation.js';
@@ -58,6 +62,17 @@ function namedTypes(fields: readonly Field[], column?: string): NamedType[] {
   }));
 }
 
+/** Marks the wide integers in data that has every column of one of our tables, as Parquet and Arrow call them text. */
+function withKnownIntegers(chains: readonly ChainSchema[], columns: NamedType[]): NamedType[] {
+  const isPresent = ({ name, type }: NamedType): boolean =>
+    columns.some((column) => column.name === name && column.type.kind === type.kind);
+  const tables = chains.flatMap((chain) => chain.tables).map((table) => declaredTypes(table.columns));
+  const integers = tables
+    .filter((declared) => declared.every(isPresent))
+    .flatMap((declared) => declared.filter(({ type }) => isWideInteger(type)));
+  return columns.map((column) => integers.find(({ name }) => name === column.name) ?? column);
+}
+
 /**
  * DuckDB 1.5 looks bytes up in a file's Bloom filter by their escaped text, and so skips rows that match. Behind an
  * expression, the column is read in full. Our own files have no such filters.
@@ -93,15 +108,11 @@ export function queryOn<Row>(
   const source = localSource(options);
   if (typeof data === 'string') {
     const path = resolve(data);
-    return new Query(
-      scan(chains, withStoredTypes(readFooter(data)), () => path),
-      source,
-    );
+    const relation = scan(chains, withStoredTypes(readFooter(data)), () => path);
+    return new Query(relation, source);
   }
   if (!data?.schema?.fields)
     throw new ChainarrowError('INVALID_OPTION', 'from() takes an Arrow table or the path of a Parquet file.');
-  return new Query(
-    scan(chains, importSchema(data.schema).fields, (context) => context.stage(data)),
-    source,
-  );
+  const relation = scan(chains, importSchema(data.schema).fields, (context) => context.stage(data));
+  return new Query(relation, source);
 }

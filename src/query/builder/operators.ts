@@ -6,7 +6,6 @@ import { adapt, bindOperand, unify } from './literals.js';
 import {
   cast,
   derive,
-  expectInteger,
   expectKind,
   expectNumber,
   findColumn,
@@ -50,12 +49,8 @@ export function compare(left: Term, operator: string, right: Term): Term {
     throw invalidQuery('A comparison with null is never true. Use isNull() or isNotNull().');
   const isEquality = operator === '=' || operator === '<>';
   checkWholeNumbers([left, right], isEquality);
-  const operands = unify([left, right]);
-  return derive(
-    BOOLEAN,
-    isEquality ? operands : operands.map(sortable),
-    ([a, b]) => `(${a} ${operator} ${b})`,
-  );
+  const operands = unify([left, right]).map((term) => (isEquality ? term : sortable(term)));
+  return derive(BOOLEAN, operands, ([a, b]) => `(${a} ${operator} ${b})`);
 }
 
 export function isIn(term: Term, choices: readonly Term[]): Term {
@@ -63,11 +58,8 @@ export function isIn(term: Term, choices: readonly Term[]): Term {
     throw invalidQuery('A null among the values of isIn() matches nothing. Use isNull() for it.');
   if (choices.length === 0) return derive(BOOLEAN, [], () => 'false');
   checkWholeNumbers([term, ...choices], true);
-  return derive(
-    BOOLEAN,
-    unify([term, ...choices]),
-    ([value, ...list]) => `(${value} IN (${list.join(', ')}))`,
-  );
+  const operands = unify([term, ...choices]);
+  return derive(BOOLEAN, operands, ([value, ...list]) => `(${value} IN (${list.join(', ')}))`);
 }
 
 export function logic(left: Term, operator: 'AND' | 'OR', right: Term): Term {
@@ -104,19 +96,19 @@ export function arithmetic(left: Term, operator: '+' | '-' | '*', right: Term): 
 }
 
 export function floorDivide(dividend: Term, divisor: Term): Term {
-  const operands = [dividend, divisor].map((term) => expectInteger('floorDiv()', asNumber(term, 'decimal')));
+  const operands = [dividend, divisor].map((term) => asNumber(term, 'decimal'));
+  const other = operands.find((term) => !isInteger(term.type));
+  if (other) throw wrongType('floorDiv()', 'whole numbers', other);
   const type: ValueType = { kind: 'decimal', ...(divisor.type.unit ? {} : unitOf(dividend.type)) };
   return derive(type, operands, ([a, b], { dialect }) => dialect.floorDivide(a, b));
 }
 
-export function toDouble(term: Term): Term {
-  return cast(isWide(term) ? term : expectNumber('toDouble()', term), DOUBLE);
+export function toDouble(term: Term, operation = 'toDouble()'): Term {
+  return cast(isWide(term) ? term : expectNumber(operation, term), DOUBLE);
 }
 
 export function ratio(dividend: Term, divisor: Term): Term {
-  const operands = [dividend, divisor].map((term) =>
-    toDouble(isWide(term) ? term : expectNumber('dividedBy()', term)),
-  );
+  const operands = [dividend, divisor].map((term) => toDouble(term, 'dividedBy()'));
   return derive(DOUBLE, operands, ([a, b]) => `(${a} / nullif(${b}, 0))`);
 }
 
@@ -145,9 +137,8 @@ export function listLength(term: Term): Term {
 }
 
 export function month(term: Term): Term {
-  return derive(TEXT, [expectKind('month()', term, 'timestamp')], ([time], { dialect }) =>
-    dialect.month(time),
-  );
+  const time = expectKind('month()', term, 'timestamp');
+  return derive(TEXT, [time], ([value], { dialect }) => dialect.month(value));
 }
 
 export function epochSeconds(term: Term): Term {

@@ -8,7 +8,7 @@ import { join, type KeyPair, union } from './combine.js';
 import { Compilation, type Source } from './compile.js';
 import { bindTest } from './operators.js';
 import * as steps from './relation.js';
-import type { Scope } from './term.js';
+import { findColumn, type Scope } from './term.js';
 import type * as Types from './typing.js';
 import type { Defined, Definitions, NameIn, Plain, Typed, With } from './typing.js';
 
@@ -31,11 +31,10 @@ function sortKey(key: Order<string>): steps.SortKey {
   return { name: key, descending: false };
 }
 
-function bindAll(definitions: Record<string, Types.ColumnOperand>, scope: Scope): steps.NamedTerm[] {
-  return definitionsOf('aggregate()', definitions).map(([name, operand]) => [
-    name,
-    bindColumn(operand, scope),
-  ]);
+type Definition = [name: string, operand: Types.ColumnOperand];
+
+function bindAll(definitions: Definition[], scope: Scope): steps.NamedTerm[] {
+  return definitions.map(([name, operand]) => [name, bindColumn(operand, scope)]);
 }
 
 function keyPairs(on: string | readonly string[] | object): KeyPair[] {
@@ -82,7 +81,7 @@ export class Query<Row = AnyRow> extends Runnable<Row> {
   /** Keeps only these columns, each an expression or a present column's name: `{ txid: 'hash' }`. */
   select<const Columns extends Definitions<Row>>(columns: Columns): Query<Plain<Defined<Row, Columns>>>;
   select(...choices: (string | Definitions<Row>)[]): Query<unknown> {
-    const entries = choices.flatMap((choice): [string, Types.ColumnOperand][] => {
+    const entries = choices.flatMap((choice): Definition[] => {
       if (typeof choice === 'object' && !Array.isArray(choice)) return definitionsOf('select()', choice);
       checkName(choice);
       return [[choice, choice]];
@@ -94,7 +93,7 @@ export class Query<Row = AnyRow> extends Runnable<Row> {
   withColumns<const Columns extends Definitions<Row>>(
     columns: Columns,
   ): Query<With<Row, Defined<Row, Columns>>> {
-    const present = this.columns.map(({ name }): [string, Types.ColumnOperand] => [name, name]);
+    const present = this.columns.map(({ name }): Definition => [name, name]);
     return this.project([...new Map([...present, ...definitionsOf('withColumns()', columns)])]);
   }
 
@@ -114,12 +113,11 @@ export class Query<Row = AnyRow> extends Runnable<Row> {
 
   /** Groups the rows that agree in these columns. To group by a computed value, add it with `withColumns` first. */
   groupBy<Key extends NameIn<Row>>(...keys: Key[]): Groups<Row, Key> {
-    const scope = {
-      columns: steps.ownTerms(this.relation, keys).map(([name, { type }]) => ({ name, type })),
-    };
+    const { relation } = this;
+    const scope = { columns: keys.map((key) => findColumn(relation.columns, key)), rows: relation };
     return {
       aggregate: (columns) =>
-        this.next(steps.aggregate(this.relation, keys, bindAll(columns, { ...scope, rows: this.relation }))),
+        this.next(steps.aggregate(relation, keys, bindAll(definitionsOf('aggregate()', columns), scope))),
     };
   }
 
@@ -189,12 +187,9 @@ export class Query<Row = AnyRow> extends Runnable<Row> {
     return new Query(relation, this.#source);
   }
 
-  private project<Next>(entries: [string, Types.ColumnOperand][]): Query<Next> {
-    const terms = entries.map(
-      ([name, operand]): steps.NamedTerm => [name, bindColumn(operand, this.relation)],
-    );
+  private project<Next>(entries: Definition[]): Query<Next> {
     const kept = entries.filter(([name, operand]) => name === operand).map(([name]) => name);
-    return this.next(steps.project(this.relation, terms, kept));
+    return this.next(steps.project(this.relation, bindAll(entries, this.relation), kept));
   }
 
   /** Runs where the dataset is, if either side has one. */

@@ -62,12 +62,9 @@ function conversion(type: DataType, column: string, depth: number): Conversion |
 
   const isMap = DataType.isMap(type);
   const itemType: DataType = type.children[0].type;
+  const asEntry = (field: Field, index: number): Field => field.clone({ name: ['key', 'value'][index] });
   const item = isMap
-    ? structConversion(
-        itemType.children.map((field, index) => field.clone({ name: ['key', 'value'][index] })),
-        column,
-        depth + 1,
-      )
+    ? structConversion(itemType.children.map(asEntry), column, depth + 1)
     : conversion(itemType, column, depth + 1);
   if (!item) return undefined;
   const variable = `stored_${depth}`;

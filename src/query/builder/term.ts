@@ -1,7 +1,7 @@
 // A term is an expression that has met its columns: it has a type, and can be written as SQL.
 import type { ChainarrowError } from '../../core/error.js';
 import { suggest } from '../../core/names.js';
-import { isInteger, isNumeric, type Kind, type NamedType, traitsOf, type ValueType } from '../value-type.js';
+import { isNumeric, type Kind, type NamedType, traitsOf, type ValueType } from '../value-type.js';
 import { checkName, invalidQuery } from './arguments.js';
 import type { Scope, SqlContext, Term } from './binding.js';
 
@@ -35,14 +35,13 @@ export function derive(
   operands: readonly Term[],
   write: (operands: string[], context: SqlContext) => string,
 ): Term {
-  const sql = (context: SqlContext): string => {
-    const pieces = operands.map((operand) => operand.sql(context));
-    return write(pieces, context);
-  };
   return {
     type,
     label: `the expression on ${operands[0]?.label.replace(/^the expression on /, '') ?? 'rows'}`,
-    sql,
+    sql(context) {
+      const pieces = operands.map((operand) => operand.sql(context));
+      return write(pieces, context);
+    },
   };
 }
 
@@ -63,11 +62,6 @@ export function wrongType(operation: string, wanted: string, term: Term): Chaina
 export function expectKind(operation: string, term: Term, ...kinds: Kind[]): Term {
   if (kinds.includes(term.type.kind)) return term;
   throw wrongType(operation, kinds.join(' or '), term);
-}
-
-export function expectInteger(operation: string, term: Term): Term {
-  if (isInteger(term.type)) return term;
-  throw wrongType(operation, 'whole numbers', term);
 }
 
 export function expectNumber(operation: string, term: Term): Term {

@@ -1,4 +1,6 @@
-import { type RecordBatch, RecordBatchFileWriter } from 'apache-arrow';
+import { RecordBatchFileWriter } from 'apache-arrow';
+import type { RowStream } from '../engine.js';
+import { recordBatches } from './to-arrow.js';
 
 /** Hands its bytes over as they come. The writer's own queue would hold the whole file when the reader is slow. */
 class PieceWriter extends RecordBatchFileWriter {
@@ -12,9 +14,9 @@ class PieceWriter extends RecordBatchFileWriter {
 }
 
 /** The Arrow IPC file format, also called Feather. */
-export async function* arrowFile(batches: AsyncIterable<RecordBatch>): AsyncGenerator<Uint8Array> {
+export async function* arrowFile(rows: RowStream): AsyncGenerator<Uint8Array> {
   const writer = new PieceWriter();
-  for await (const batch of batches) {
+  for await (const batch of recordBatches(rows)) {
     writer.write(batch);
     yield Buffer.concat(writer.pieces.splice(0));
   }

@@ -1,45 +1,32 @@
-import {
-  type Data,
-  type DataType,
-  DateDay,
-  Decimal,
-  Field,
-  List,
-  makeData,
-  RecordBatch,
-  Schema,
-  Struct,
-  Utf8,
-} from 'apache-arrow';
-import { arrowType as storedType } from '../../core/columns/arrow.js';
+import * as arrow from 'apache-arrow';
+import { recordBatch, arrowType as storedType } from '../../core/columns/arrow.js';
 import { ChainarrowError } from '../../core/error.js';
 import type { RowStream, ValueBatch } from '../engine.js';
-import type { NamedType, Value, ValueType } from '../value-type.js';
-import { metadataOf } from '../value-type.js';
+import { metadataOf, type NamedType, type Value, type ValueType } from '../value-type.js';
 
 const DECIMAL_LIMIT = 10n ** 38n;
 const MAX_OFFSET = 2 ** 31 - 1;
 
-function arrowType(type: ValueType): DataType {
+function arrowType(type: ValueType): arrow.DataType {
   switch (type.kind) {
     case 'bignum':
       // No Arrow number is wide enough, so it is decimal text, as in the tables.
-      return new Utf8();
+      return new arrow.Utf8();
     case 'scaled':
-      return new Decimal(type.scale, 38, 128);
+      return new arrow.Decimal(type.scale, 38, 128);
     case 'date':
-      return new DateDay();
+      return new arrow.DateDay();
     case 'list':
-      return new List(new Field('element', arrowType(type.item), true));
+      return new arrow.List(new arrow.Field('element', arrowType(type.item), true));
     case 'struct':
-      return new Struct(
-        type.fields.map(
-          (field) => new Field(field.name, arrowType(field.type), true, metadataOf(field.type)),
-        ),
-      );
+      return new arrow.Struct(type.fields.map(arrowField));
     default:
       return storedType({ kind: type.kind, about: '' });
   }
+}
+
+function arrowField({ name, type }: NamedType): arrow.Field {
+  return new arrow.Field(name, arrowType(type), true, metadataOf(type));
 }
 
 function bitmap(values: readonly Value[], isSet: (value: Value) => boolean): Uint8Array {
@@ -126,8 +113,8 @@ function buffers(values: readonly Value[], type: ValueType, column: string): obj
   }
 }
 
-function toData(values: readonly Value[], type: ValueType, column: string): Data {
-  return makeData({
+function toData(values: readonly Value[], type: ValueType, column: string): arrow.Data {
+  return arrow.makeData({
     type: arrowType(type),
     length: values.length,
     nullCount: values.reduce((nulls: number, value) => nulls + Number(value === null), 0),
@@ -136,19 +123,17 @@ function toData(values: readonly Value[], type: ValueType, column: string): Data
   });
 }
 
-function toRecordBatch(batch: ValueBatch, columns: readonly NamedType[]): RecordBatch {
-  const type = arrowType({ kind: 'struct', fields: columns }) as Struct;
-  const children = columns.map((column, index) => toData(batch[index], column.type, column.name));
-  return new RecordBatch(new Schema(type.children), makeData({ type, length: batch[0].length, children }));
-}
-
 /** A result with no rows gives one empty batch, which carries the schema. */
-export async function* recordBatches({ columns, batches }: RowStream): AsyncGenerator<RecordBatch> {
+export async function* recordBatches({ columns, batches }: RowStream): AsyncGenerator<arrow.RecordBatch> {
+  const schema = new arrow.Schema(columns.map(arrowField));
+  const toRecordBatch = (batch: ValueBatch): arrow.RecordBatch => {
+    const children = columns.map(({ name, type }, index) => toData(batch[index], type, name));
+    return recordBatch(schema, batch[0].length, children);
+  };
   let empty = true;
   for await (const batch of batches) {
     empty = false;
-    yield toRecordBatch(batch, columns);
+    yield toRecordBatch(batch);
   }
-  const noRows = columns.map(() => []);
-  if (empty) yield toRecordBatch(noRows, columns);
+  if (empty) yield toRecordBatch(columns.map(() => []));
 }

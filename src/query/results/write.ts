@@ -40,10 +40,8 @@ const TEXT_FORMATS = { table: tableText, csv: csvText, json: jsonText, jsonl: js
 
 async function writeParquetFile(producer: Producer, file: string): Promise<void> {
   if (await producer.copyToParquet?.(file)) return;
-  const [{ writeParquet }, { recordBatches }] = await Promise.all([
-    import('../../parquet/file.js'),
-    import('./to-arrow.js'),
-  ]);
+  const { writeParquet } = await import('../../parquet/file.js');
+  const { recordBatches } = await import('./to-arrow.js');
   await writeParquet(recordBatches(await producer.rows()), file);
 }
 
@@ -53,11 +51,8 @@ async function* content(
   options: WriteOptions,
 ): AsyncGenerator<string | Uint8Array> {
   if (format === 'arrow') {
-    const [{ arrowFile }, { recordBatches }] = await Promise.all([
-      import('./arrow-file.js'),
-      import('./to-arrow.js'),
-    ]);
-    yield* arrowFile(recordBatches(await producer.rows()));
+    const { arrowFile } = await import('./arrow-file.js');
+    yield* arrowFile(await producer.rows());
   } else if (format === 'parquet') {
     const folder = await mkdtemp(join(tmpdir(), 'chainarrow-'));
     try {

@@ -1,7 +1,7 @@
 import type { ColumnBuilder } from '../../../../core/columns/builder.js';
 import type { TableDeclaration } from '../../../../core/columns/table.js';
+import { narrow } from '../../../../core/columns/variants.js';
 import type { Int64Builder } from '../../../../core/columns/wide-builders.js';
-import { narrow } from '../../../../core/columns/widen.js';
 import { ChainarrowError } from '../../../../core/error.js';
 import type { RowsOf } from '../../../../core/format.js';
 import { BadCell, type Cells, shown } from '../../../../io/cell.js';
