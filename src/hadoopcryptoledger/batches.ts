@@ -8,28 +8,21 @@ import { Tally } from '../convert/tally.js';
 import type { TableDeclaration } from '../core/columns/table.js';
 import { type Rows, TableBuilder } from '../core/columns/table-builder.js';
 import { variantOf } from '../core/columns/variants.js';
-import {
-  ChainarrowError,
-  emitWarning,
-  explainSystemError,
-  type Place,
-  throwIfAborted,
-} from '../core/error.js';
+import { ChainarrowError, emitWarning, explainSystemError, throwIfAborted } from '../core/error.js';
+import type { PlanContext } from '../core/format.js';
 import { isService } from '../io/url.js';
 import type { ReaderSettings } from './options.js';
 
 /** A batch ends with the block that takes it past this. */
 const BATCH_BYTES = 8 * 1024 * 1024;
 
+export type Warn = PlanContext['warn'];
+
 interface NestedReader<Table extends TableDeclaration> {
   chain: string;
   table: Table;
   /** Adds the rows of the files in their order, and yields after each whole block. */
-  addBlocks(
-    groups: Inputs['groups'],
-    rows: Rows<Table>,
-    warn: (message: string, place?: Place) => void,
-  ): AsyncIterable<unknown>;
+  addBlocks(groups: Inputs['groups'], rows: Rows<Table>, warn: Warn): AsyncIterable<unknown>;
 }
 
 /**
@@ -71,9 +64,11 @@ export async function* readBatches<Table extends TableDeclaration>(
   if (builder.length > 0) yield builder.takeBatch();
 }
 
-/** `size` is what hadoopcryptoledger holds against the option: on Bitcoin, the block and its frame. */
-export function refuseLargeBlock(size: number, { maxBlockSize }: ReaderSettings, place: Place): void {
-  if (size <= maxBlockSize) return;
-  const reason = `this block takes ${size} bytes, and maxblockSize (or maxBlockSize) is ${maxBlockSize}. Raise that option.`;
-  throw new ChainarrowError('LIMIT_EXCEEDED', reason, place);
+/** Throws, unless `skipDamaged` makes it a warning. */
+export function skipOrRefuse(damage: ChainarrowError, settings: ReaderSettings, warn: Warn): void {
+  const { code, reason, file, offset } = damage;
+  if (code === 'LIMIT_EXCEEDED') throw new ChainarrowError(code, reason, { file, offset });
+  const wayOut = 'Supply an intact copy, or go on without it with the option skipDamaged.';
+  if (!settings.skipDamaged) throw new ChainarrowError(code, `${reason} ${wayOut}`, { file, offset });
+  warn(`${reason} It is skipped.`, { file, offset });
 }

@@ -47,9 +47,8 @@ function word(value: number | bigint): Buffer {
 
 /** apache-arrow gives a decimal as 32-bit limbs, lowest first. */
 function amount(value: bigint | Uint32Array): Buffer[] {
-  return (typeof value === 'bigint' ? [BigInt.asUintN(32, value), value >> 32n] : [value[0], value[1]]).map(
-    word,
-  );
+  const limbs = typeof value === 'bigint' ? [BigInt.asUintN(32, value), value >> 32n] : [value[0], value[1]];
+  return limbs.map(word);
 }
 
 function* serialise(transaction: NestedTransaction, withWitnesses: boolean): Generator<Bytes> {

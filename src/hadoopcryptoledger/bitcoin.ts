@@ -17,14 +17,19 @@ import type { TableDeclaration } from '../core/columns/table.js';
 import type { Rows } from '../core/columns/table-builder.js';
 import { ChainarrowError, type Place } from '../core/error.js';
 import type { InputFile } from '../core/format.js';
-import { readBatches, refuseLargeBlock } from './batches.js';
+import { readBatches, skipOrRefuse, type Warn } from './batches.js';
 import { type HadoopCryptoLedgerOptions, type ReaderSettings, readerSettings } from './options.js';
 
 const DEFAULT_MAGIC = 'F9BEB4D9';
 
-type Warn = (message: string, place?: Place) => void;
-
 const nameOf = ({ header }: BlockRecord): string => blockName(blockHash(header), null);
+
+/** `size` is what hadoopcryptoledger holds against the option: on Bitcoin, the block and its frame. */
+function refuseLargeBlock(size: number, { maxBlockSize }: ReaderSettings, place: Place): void {
+  if (size <= maxBlockSize) return;
+  const reason = `this block takes ${size} bytes, and maxblockSize (or maxBlockSize) is ${maxBlockSize}. Raise that option.`;
+  throw new ChainarrowError('LIMIT_EXCEEDED', reason, place);
+}
 
 /** One pass over some files, for the blocks that have one of the magics asked for. */
 class FileOrder {
@@ -52,14 +57,8 @@ class FileOrder {
     });
     // Hashing halves the speed, so it is done only where the txids are wanted anyway.
     const skipHashes = !settings.enrich;
-    const options = {
-      depth: 'blocks',
-      magics,
-      rulesOf,
-      skipHashes,
-      maxSize: settings.maxBlockSize,
-      warn,
-    } as const;
+    const maxSize = settings.maxBlockSize;
+    const options = { depth: 'blocks', magics, rulesOf, skipHashes, maxSize, warn } as const;
     const { blocks: files } = await separateUndoFiles(given, magics);
     for (const file of files) {
       for await (const record of scanRecords(await withKey(file, magics), options)) {
@@ -91,11 +90,7 @@ class FileOrder {
     if (block?.lacksWitnesses()) this.stripped.add(nameOf(record), place);
     if (block) return block;
     const reason = `${nameOf(record)} is damaged: ${damage}.`;
-    if (!this.settings.skipDamaged) {
-      const wayOut = 'Supply an intact copy, or go on without it with the option skipDamaged.';
-      throw new ChainarrowError('DAMAGED_INPUT', `${reason} ${wayOut}`, place);
-    }
-    this.warn(`${reason} It is skipped.`, place);
+    skipOrRefuse(new ChainarrowError('DAMAGED_INPUT', reason, place), this.settings, this.warn);
     return undefined;
   }
 

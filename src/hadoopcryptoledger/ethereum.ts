@@ -18,7 +18,7 @@ export async function* readEthereumBlocks(
   options: HadoopCryptoLedgerOptions = {},
 ): AsyncGenerator<RecordBatch, void> {
   const settings = readerSettings(options);
-  const { addBlocksInFileOrder } = await import('../chains/ethereum/inputs/files/file-order.js');
+  const { addBlocksInFileOrder } = await import('./ethereum-blocks.js');
   yield* readBatches(input, settings, {
     chain: 'ethereum',
     table: hclBlocks,

@@ -34,16 +34,7 @@ export interface HadoopCryptoLedgerOptions {
   onWarning?: (message: string) => void;
 }
 
-export interface ReaderSettings {
-  magic?: string;
-  maxBlockSize: number;
-  readAuxPow: boolean;
-  enrich: boolean;
-  chainId?: number;
-  skipDamaged?: boolean;
-  signal?: AbortSignal;
-  onWarning?: (message: string) => void;
-}
+export type ReaderSettings = ReturnType<typeof readerSettings>;
 
 const DEFAULT_MAX_BLOCK_BYTES = 256 * 1024 * 1024;
 
@@ -87,17 +78,9 @@ function withUsualSpelling(options: unknown): unknown {
   return Object.fromEntries(spelt);
 }
 
-export function readerSettings(options: HadoopCryptoLedgerOptions): ReaderSettings {
+export function readerSettings(options: HadoopCryptoLedgerOptions) {
   const checked = checkOptions(shape, withUsualSpelling(options));
-  const { magic, chainId, skipDamaged, signal, onWarning } = checked;
-  return {
-    magic,
-    maxBlockSize: checked.maxblockSize ?? DEFAULT_MAX_BLOCK_BYTES,
-    readAuxPow: checked.readAuxPOW ?? false,
-    enrich: checked.enrich ?? false,
-    chainId,
-    skipDamaged,
-    signal,
-    onWarning,
-  };
+  const { magic, chainId, skipDamaged, signal, onWarning, enrich = false } = checked;
+  const { maxblockSize: maxBlockSize = DEFAULT_MAX_BLOCK_BYTES, readAuxPOW: readAuxPow = false } = checked;
+  return { magic, maxBlockSize, readAuxPow, enrich, chainId, skipDamaged, signal, onWarning };
 }

@@ -79,9 +79,6 @@ export async function* decompress(
  * Whether what was unpacked before this damage is as it was packed. bzip2 checks each block, but gzip checks only at its
  * end, so there it holds only for a file that is cut short.
  */
-export function isIntactBefore(
-  { cause }: ChainarrowError,
-  compression: InputCompression | undefined,
-): boolean {
+export function isIntactBefore({ cause }: ChainarrowError, compression?: InputCompression): boolean {
   return compression !== 'gzip' || (cause as NodeJS.ErrnoException).code === 'Z_BUF_ERROR';
 }

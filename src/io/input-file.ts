@@ -22,15 +22,16 @@ export async function withCompression(file: InputFile): Promise<InputFile> {
   return compression ? { ...file, compression } : file;
 }
 
-/**
- * The content, decompressed. `onRead` hears of each run of stored bytes, for progress. With `onDamage`, damage to the
- * compression is told to it and ends the content, so that what comes before can still be read.
- */
-export async function* streamContent(
-  file: InputFile,
-  onRead?: (bytes: number) => void,
-  onDamage?: (error: ChainarrowError) => void,
-): AsyncGenerator<Buffer> {
+export interface ReadListeners {
+  /** Called for each run of stored bytes, for progress. */
+  onRead?: (bytes: number) => void;
+  /** If given, damage to the compression goes here and ends the content, so that what comes before can still be read. */
+  onDamage?: (error: ChainarrowError) => void;
+}
+
+/** The content, decompressed. */
+export async function* streamContent(file: InputFile, listeners: ReadListeners = {}): AsyncGenerator<Buffer> {
+  const { onRead, onDamage } = listeners;
   const source = await openStored(file);
   async function* stored(): AsyncGenerator<Buffer> {
     for await (const chunk of chunksOf(source)) {
@@ -48,13 +49,9 @@ export async function* streamContent(
   }
 }
 
-/** The content, decompressed. A compressed file can only be read forwards. The rest is as in `streamContent`. */
-export async function openContent(
-  file: InputFile,
-  onRead?: (bytes: number) => void,
-  onDamage?: (error: ChainarrowError) => void,
-): Promise<ByteSource> {
-  return file.compression ? forwardSource(streamContent(file, onRead, onDamage)) : openStored(file);
+/** The content, decompressed. A compressed file can only be read forwards. */
+export async function openContent(file: InputFile, listeners?: ReadListeners): Promise<ByteSource> {
+  return file.compression ? forwardSource(streamContent(file, listeners)) : openStored(file);
 }
 
 function forwardSource(chunks: AsyncGenerator<Buffer>): ByteSource {
@@ -98,23 +95,15 @@ export async function readHead(file: InputFile, length: number): Promise<Buffer>
   return Buffer.concat(chunks, Math.min(size, length));
 }
 
-interface UnpackOptions {
-  onRead?: (bytes: number) => void;
-  onDamage?: (error: ChainarrowError) => void;
-  signal?: AbortSignal;
-}
+type UnpackOptions = ReadListeners & { signal?: AbortSignal };
 
 /** Writes the content to `location`, where it can be read in any order. */
-export async function unpack(
-  file: InputFile,
-  location: string,
-  { onRead, onDamage, signal }: UnpackOptions = {},
-): Promise<InputFile> {
+export async function unpack(file: InputFile, location: string, options: UnpackOptions): Promise<InputFile> {
   const output = createWriteStream(location);
   try {
-    await pipeline(streamContent(file, onRead, onDamage), output, { signal });
+    await pipeline(streamContent(file, options), output, { signal: options.signal });
   } catch (error) {
-    throwIfAborted(signal);
+    throwIfAborted(options.signal);
     throw explainSystemError(error, location);
   }
   return { name: file.name, location, size: output.bytesWritten };

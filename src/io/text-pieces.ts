@@ -61,7 +61,7 @@ export function lineCutter(afterLastRecord = afterLastLine): Cutter {
 
 /** The first records of a file, to tell its kind by. Damage is left for whoever reads the whole. */
 export async function firstPiece(file: InputFile, cut: Cutter): Promise<Piece> {
-  const text = streamText(file, undefined, () => {});
+  const text = streamText(file, { onDamage() {} });
   for await (const piece of cut(text, SAMPLE_BYTES, file.name)) return piece;
   throw new Error('a cutter always gives a last piece');
 }
@@ -135,7 +135,7 @@ export async function* pieceTasks<Work>(
   };
   const pieces = context.isDryRun
     ? [NO_TEXT]
-    : cut(streamText(file, onRead, onDamage), PIECE_BYTES, file.name);
+    : cut(streamText(file, { onRead, onDamage }), PIECE_BYTES, file.name);
   for await (const piece of pieces) {
     // A row that breaks off inside its last number would still pass for a whole one.
     if (isCutShort) piece.bytes = piece.bytes.subarray(0, afterLastLine(piece.bytes));

@@ -1,7 +1,7 @@
 // Text as people save it, turned into UTF-8 with line feeds and no byte-order mark.
 import { ChainarrowError } from '../core/error.js';
 import type { InputFile } from '../core/format.js';
-import { streamContent } from './input-file.js';
+import { type ReadListeners, streamContent } from './input-file.js';
 
 export const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
@@ -89,14 +89,10 @@ async function* refusingBlankText(chunks: AsyncIterable<Buffer>, file: string): 
   }
 }
 
-/** A carriage return before a line feed stays, as white space. The listeners are those of `streamContent`. */
-export async function* streamText(
-  file: InputFile,
-  onRead?: (bytes: number) => void,
-  onDamage?: (error: ChainarrowError) => void,
-): AsyncGenerator<Buffer> {
+/** A carriage return before a line feed stays, as white space. */
+export async function* streamText(file: InputFile, listeners: ReadListeners): AsyncGenerator<Buffer> {
   let hasReturns: boolean | undefined;
-  for await (const chunk of refusingBlankText(asUtf8(streamContent(file, onRead, onDamage)), file.name)) {
+  for await (const chunk of refusingBlankText(asUtf8(streamContent(file, listeners)), file.name)) {
     hasReturns ??= endsLineWithReturn(chunk);
     yield hasReturns ? withLineFeeds(chunk) : chunk;
   }

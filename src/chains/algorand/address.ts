@@ -20,7 +20,7 @@ const PRIVATE_RANGES = [
 
 /** With no port or libp2p wrapping, and IPv6 in its shortest form. Text of any other kind stays as it is. */
 export function plainAddress(reported: string): string {
-  // The address in a circuit is that of the go-between, and not the peer's.
+  // The address in a circuit is that of the relaying host, and not the peer's.
   if (reported.includes('/p2p-circuit')) return reported;
   const host = (MULTIADDR.exec(reported) ?? IN_BRACKETS.exec(reported) ?? WITH_PORT.exec(reported))?.[1];
   const address = host ?? reported;

@@ -9,7 +9,7 @@ export type Edge = RowIn<typeof edges>;
 export type Node = RowIn<typeof nodes>;
 export type Sighting = RowIn<typeof peerConnections> & { origin: string; destination: string };
 
-const NEEDS = { peer_connections: [] } as const;
+export const NEEDS = { peer_connections: [] } as const;
 
 const edgeColumns = {
   origin: text('The host that dialled'),

@@ -17,13 +17,13 @@ export const ACCESS_DENIED =
   'access denied. The credentials need s3:GetObject, and for a folder also s3:ListBucket.';
 
 /** What the SDK throws, as far as we read it. */
-export interface S3Failure extends Error {
+interface S3Failure extends Error {
   code?: string;
   $metadata?: { httpStatusCode?: number };
   $response?: { headers?: Record<string, string> };
 }
 
-export const statusOf = (failure: S3Failure): number | undefined => failure.$metadata?.httpStatusCode;
+export const statusOf = (error: unknown) => (error as S3Failure).$metadata?.httpStatusCode;
 
 async function loadSdk(path: S3Path): Promise<Sdk> {
   // The main thread has given the SDK's notice on Node versions already. A worker's environment is its own copy.
@@ -63,7 +63,7 @@ function clientFor(sdk: Sdk, bucket: string): Promise<S3Client> {
   return client;
 }
 
-function mayPass(failure: S3Failure, retryLimits: RetryLimits): boolean {
+function isRetryable(failure: S3Failure, retryLimits: RetryLimits): boolean {
   const status = statusOf(failure) ?? 0;
   if (status === 429 || status >= 500 || failure.name === 'TimeoutError') return true;
   const { code = '' } = failure;
@@ -77,7 +77,7 @@ export type S3Request<Answer> = (
   options: { abortSignal?: AbortSignal },
 ) => Promise<Answer>;
 
-/** Runs `request` in the bucket's region, and again while its failure may pass. It throws what the SDK threw. */
+/** Runs `request` in the bucket's region, and again after a failure that may be temporary. It throws what the SDK threw. */
 export async function askS3<Answer>(
   path: S3Path,
   retryLimits: RetryLimits,
@@ -96,14 +96,9 @@ export async function askS3<Answer>(
       if (region && !wasRedirected && region !== (await client.config.region())) {
         wasRedirected = true;
         clients.set(path.bucket, newClient(sdk, region));
-      } else if (!mayPass(error as S3Failure, retryLimits) || !(await backoff.wait())) throw error;
+      } else if (!isRetryable(error as S3Failure, retryLimits) || !(await backoff.wait())) throw error;
     }
   }
-}
-
-export function objectChanged(path: S3Path): ChainarrowError {
-  const reason = 'the object was replaced or removed while it was read. Run the same command again.';
-  return new ChainarrowError('IO_FAILED', reason, { file: nameOf(path) });
 }
 
 function reasonFor(failure: S3Failure): string {

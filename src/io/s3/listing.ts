@@ -3,7 +3,7 @@ import { ChainarrowError } from '../../core/error.js';
 import type { InputFile } from '../../core/format.js';
 import { SHORT_RETRY } from '../backoff.js';
 import { inNameOrder, type ListedFile, type Listing } from '../listed-file.js';
-import { ACCESS_DENIED, askS3, explainS3Failure, type S3Failure, statusOf } from './client.js';
+import { ACCESS_DENIED, askS3, explainS3Failure, statusOf } from './client.js';
 import { locationOf, nameOf, objectAt, parseS3Url, type S3Object, type S3Path } from './location.js';
 import { runOf } from './stopping.js';
 
@@ -27,7 +27,7 @@ async function lookUp(path: S3Path): Promise<InputFile | 'absent' | 'forbidden'>
     );
     return fileOf({ ...path, size, etag });
   } catch (error) {
-    const status = statusOf(error as S3Failure);
+    const status = statusOf(error);
     if (status === 404) return 'absent';
     // The answer to HEAD has no body, so only a listing can tell what is wrong with the credentials.
     if (status === 403 || status === 400) return 'forbidden';

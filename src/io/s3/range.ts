@@ -2,17 +2,15 @@ import type { Readable } from 'node:stream';
 import type { GetObjectCommandOutput } from '@aws-sdk/client-s3';
 import { ChainarrowError } from '../../core/error.js';
 import type { RetryLimits } from '../backoff.js';
-import {
-  askS3,
-  explainS3Failure,
-  objectChanged,
-  type S3Failure,
-  type S3Request,
-  statusOf,
-} from './client.js';
+import { askS3, explainS3Failure, type S3Request, statusOf } from './client.js';
 import { nameOf, type S3Object } from './location.js';
 
 const bareTag = (etag: string): string => etag.replace(/^W\/|"/g, '');
+
+function objectChanged(path: S3Object): ChainarrowError {
+  const reason = 'the object was replaced or removed while it was read. Run the same command again.';
+  return new ChainarrowError('IO_FAILED', reason, { file: nameOf(path) });
+}
 
 /** Not every server that speaks S3 heeds If-Match and Range. */
 function faultIn(
@@ -39,16 +37,9 @@ export async function fetchRange(
   let filled = 0;
   const request: S3Request<void> = async (client, sdk, options) => {
     const before = filled;
-    const range = `bytes=${start + filled}-${end - 1}`;
-    const answer = await client.send(
-      new sdk.GetObjectCommand({
-        Bucket: object.bucket,
-        Key: object.key,
-        Range: range,
-        IfMatch: object.etag,
-      }),
-      options,
-    );
+    const input = { Bucket: object.bucket, Key: object.key, IfMatch: object.etag };
+    const command = new sdk.GetObjectCommand({ ...input, Range: `bytes=${start + filled}-${end - 1}` });
+    const answer = await client.send(command, options);
     const body = answer.Body as Readable;
     const fault = faultIn(answer, object, start + filled);
     if (fault) {
@@ -72,7 +63,7 @@ export async function fetchRange(
     while (filled < bytes.length) await askS3(object, retryLimits, request);
     return bytes;
   } catch (error) {
-    const isGone = [404, 412, 416].includes(statusOf(error as S3Failure) ?? 0);
+    const isGone = [404, 412, 416].includes(statusOf(error) ?? 0);
     throw isGone ? objectChanged(object) : explainS3Failure(error, object);
   }
 }

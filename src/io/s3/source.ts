@@ -65,12 +65,8 @@ export class S3Source {
     this.readAhead(first, last);
     for (const [at, bytes] of (await Promise.all(needed)).entries()) {
       const start = startOf(first + at);
-      bytes.copy(
-        target,
-        Math.max(0, start - position),
-        Math.max(0, position - start),
-        Math.min(bytes.length, end - start),
-      );
+      const skipped = Math.max(0, position - start);
+      target.set(bytes.subarray(skipped, end - start), start + skipped - position);
     }
     return end - position;
   }
@@ -83,18 +79,15 @@ export class S3Source {
     return (kept && (await kept.bytes)) ?? this.fetch(index, LONG_RETRY);
   }
 
-  /** Each page that a reader moves on to earns one more ahead of it. */
+  /** Fetches one more page ahead for each page that the reader moves forwards. */
   private readAhead(first: number, last: number): void {
     const previous = this.lastPage ?? last;
     this.lastPage = last;
     if (last === previous) return;
     const isForwards = last > previous && first - previous <= MAX_PAGES_A_STEP;
     this.pagesAhead = isForwards ? Math.min(this.pagesAhead + 1, MAX_PAGES_AHEAD) : 0;
-    for (
-      let index = last + 1;
-      index <= last + this.pagesAhead && startOf(index) < this.object.size;
-      index++
-    ) {
+    const lastAhead = Math.min(last + this.pagesAhead, pageAt(this.object.size - 1));
+    for (let index = last + 1; index <= lastAhead; index++) {
       if (!pages.has(this.keyOf(index))) void this.fetch(index, ONE_TRY);
     }
   }

@@ -1,8 +1,6 @@
-import { periodOptions } from '../../../core/period.js';
 import { fromRows } from '../../../query/builder/from-rows.js';
 import { countedBars } from '../../../report/charts/kinds.js';
 import { defineAnalysis } from './define.js';
-import { NEEDS } from './during.js';
 import { loadNetwork, toGraph } from './graph/network.js';
 
 export const components = defineAnalysis({
@@ -10,8 +8,6 @@ export const components = defineAnalysis({
   title: 'Is the network split?',
   method:
     'Hosts that reach each other over the links of the period, whoever dialled, share a component. The largest is number 1.',
-  needs: NEEDS,
-  options: periodOptions,
   async query(data, settings) {
     const network = await loadNetwork(data, settings);
     const { connectedComponents } = await import('graphology-components');

@@ -1,12 +1,11 @@
 import { countOption } from '../../../core/options.js';
-import { periodOptions } from '../../../core/period.js';
 import { formatCount } from '../../../core/quantities.js';
 import { col, max } from '../../../query/builder/vocabulary.js';
 import { countedBars } from '../../../report/charts/kinds.js';
 import { snapshots } from '../tables.js';
 import { sightingsOf } from '../views.js';
 import { defineAnalysis } from './define.js';
-import { during, NEEDS } from './during.js';
+import { during } from './during.js';
 
 const DEFAULT_THRESHOLD_SECONDS = 600;
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
@@ -16,11 +15,8 @@ export const connectionDurations = defineAnalysis({
   title: 'How long connections last',
   method:
     "One row for each link, with the greatest age at which either end reported it. It is short-lived if that is under the threshold, and open if a reporter's last snapshot still has it.",
-  needs: { ...NEEDS, snapshots: [] },
-  options: {
-    ...periodOptions,
-    threshold: countOption('--threshold <seconds>', 'short-lived under this (default: 600)'),
-  },
+  needs: { snapshots: [] },
+  options: { threshold: countOption('--threshold <seconds>', 'short-lived under this (default: 600)') },
   query(data, { threshold = DEFAULT_THRESHOLD_SECONDS, ...period }) {
     const tools = during(data, period);
     const latest = tools

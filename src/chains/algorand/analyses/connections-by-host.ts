@@ -1,10 +1,9 @@
-import { periodOptions } from '../../../core/period.js';
 import { col, desc, greatest, max, median } from '../../../query/builder/vocabulary.js';
 import { rankedBars } from '../../../report/charts/kinds.js';
 import { snapshots } from '../tables.js';
 import { rolesOf } from '../views.js';
 import { defineAnalysis } from './define.js';
-import { during, NEEDS } from './during.js';
+import { during } from './during.js';
 import { COUNTED_ONCE, withConnections } from './hosts.js';
 
 /** A modified z-score of 3.5, the usual limit, lies this many median absolute deviations out. */
@@ -19,8 +18,6 @@ export const connectionsByHost = defineAnalysis({
   name: 'connections-by-host',
   title: 'Connections of each host',
   method: `${COUNTED_ONCE} An outlier has over twice the median of its kind, relay or node, and is over ${DEVIATIONS} median absolute deviations above it.`,
-  needs: NEEDS,
-  options: periodOptions,
   query(data, settings) {
     const tools = during(data, settings);
     const hosts = withConnections(tools, rolesOf(tools)).withColumns({

@@ -3,12 +3,12 @@
 import { type PeriodOptions, periodOf } from '../../../core/period.js';
 import type { Query } from '../../../query/builder/query.js';
 import type { Dataset } from '../../../query/dataset.js';
+import type { RunOptions } from '../../../query/options.js';
 import type { Declaration, ViewTools } from '../../../query/view.js';
 import type { schema } from '../schema.js';
 
 export type Telemetry = Dataset<typeof schema>;
-
-export const NEEDS = { peer_connections: [] } as const;
+export type PeriodRun = PeriodOptions & RunOptions;
 
 export function during(data: Telemetry, options: PeriodOptions): ViewTools {
   const { since, until } = periodOf(options);

@@ -1,20 +1,17 @@
 // Each host with its connections and its place, which several analyses and the report's pictures start from.
 
-import type { periodOptions } from '../../../core/period.js';
 import { formatCount } from '../../../core/quantities.js';
 import { fromRows } from '../../../query/builder/from-rows.js';
 import type { Query } from '../../../query/builder/query.js';
 import { coalesce, col, count, sum, when } from '../../../query/builder/vocabulary.js';
 import type { ViewTools } from '../../../query/view.js';
-import type { Settings } from '../../../report/analysis/options.js';
 import { edgesOf, type Node, nodesOf } from '../views.js';
-import { during, NEEDS, type Telemetry } from './during.js';
+import { during, type PeriodRun, type Telemetry } from './during.js';
 
 type Role = Pick<Node, 'host' | 'is_relay'>;
 type Connections = { incoming: bigint; outgoing: bigint };
 export type Host = Node & Connections;
 
-export const PLACE_NEEDS = { ...NEEDS, locations: [] } as const;
 export const COUNTED_ONCE =
   'A link counts once, however many snapshots have it and whether one end reports it or both.';
 
@@ -43,8 +40,8 @@ export function hostsOf(tools: ViewTools): Query<Host> {
 /** Says how many hosts have no country, and why. */
 export async function unknownCountryNotes(
   data: Telemetry,
-  _rows: unknown,
-  settings: Settings<typeof periodOptions>,
+  _: unknown,
+  settings: PeriodRun,
 ): Promise<string[]> {
   const counts = nodesOf(during(data, settings)).aggregate({
     hosts: count(),

@@ -1,6 +1,5 @@
 import { ChainarrowError } from '../../../core/error.js';
 import { textOption } from '../../../core/options.js';
-import { periodOptions } from '../../../core/period.js';
 import type { Query } from '../../../query/builder/query.js';
 import { col, count, lit, max, min, nullOf, when } from '../../../query/builder/vocabulary.js';
 import type { RunOptions } from '../../../query/options.js';
@@ -10,7 +9,7 @@ import { splitHost } from '../host.js';
 import { peerConnections, snapshots } from '../tables.js';
 import { rolesOf } from '../views.js';
 import { defineAnalysis } from './define.js';
-import { during, NEEDS, type Telemetry } from './during.js';
+import { during, type Telemetry } from './during.js';
 
 const HOSTS_SHOWN = 5;
 const COLUMNS = [
@@ -36,10 +35,7 @@ export interface Neighbour {
 }
 
 /** By its whole text, or by its id or name alone if no other host has that. */
-async function findHost(
-  data: Telemetry,
-  { host: asked = '', signal }: { host?: string } & RunOptions,
-): Promise<string> {
+async function findHost(data: Telemetry, asked: string, { signal }: RunOptions): Promise<string> {
   const roles = await rolesOf(during(data, {})).orderBy('host').collect({ signal });
   const hosts = roles.rows().map(({ host }) => host);
   if (hosts.includes(asked)) return asked;
@@ -69,19 +65,12 @@ function asItReported({ table }: ViewTools, host: string): Query<Neighbour> {
   const peers = table(peerConnections).where(col('host').eq(host));
   const present = peers.groupBy('instance', 'timestamp', 'direction', 'peer').aggregate({ open: count() });
   const link = { instance: 'instance', direction: 'direction', peer: 'peer' } as const;
+  const keys = Object.values(link);
   const hasPeer = col('peer').isNotNull();
   return sequence
     .join(peers, ['instance', 'timestamp'], 'left')
-    .join(
-      present.select({ ...link, before: 'timestamp', was: 'open' }),
-      ['instance', 'direction', 'peer', 'before'],
-      'left',
-    )
-    .join(
-      present.select({ ...link, after: 'timestamp', stays: 'open' }),
-      ['instance', 'direction', 'peer', 'after'],
-      'left',
-    )
+    .join(present.select({ ...link, before: 'timestamp', was: 'open' }), [...keys, 'before'], 'left')
+    .join(present.select({ ...link, after: 'timestamp', stays: 'open' }), [...keys, 'after'], 'left')
     .withColumns({
       is_new: when(hasPeer.and(col('before').isNotNull()), col('was').isNull()),
       is_last: when(hasPeer.and(col('after').isNotNull()), col('stays').isNull()),
@@ -108,17 +97,14 @@ export const neighbours = defineAnalysis({
   title: "A host's peers, snapshot by snapshot",
   method:
     "A peer is new if the snapshot before lacks it, and there for the last time if the next one does. A snapshot with no peers has one empty row. A host that sent none is shown from its peers' snapshots.",
-  needs: { ...NEEDS, snapshots: [] },
-  options: { ...periodOptions, host: textOption('--host <host>', 'the host, or its id or name alone') },
+  needs: { snapshots: [] },
+  options: { host: textOption('--host <host>', 'the host, or its id or name alone') },
   requires: 'host',
   async query(data, settings) {
-    const host = await findHost(data, settings);
+    const host = await findHost(data, settings.host ?? '', settings);
     const tools = during(data, settings);
-    const own = await tools
-      .table(snapshots)
-      .where(col('host').eq(host))
-      .limit(1)
-      .collect({ signal: settings.signal });
+    const sent = tools.table(snapshots).where(col('host').eq(host));
+    const own = await sent.limit(1).collect({ signal: settings.signal });
     const rows = own.rows().length > 0 ? asItReported(tools, host) : asOthersReported(tools, host);
     return rows.orderBy('timestamp', 'instance');
   },

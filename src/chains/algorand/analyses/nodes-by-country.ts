@@ -1,10 +1,9 @@
-import { periodOptions } from '../../../core/period.js';
 import { col, count, desc, min } from '../../../query/builder/vocabulary.js';
 import { rankedBars } from '../../../report/charts/kinds.js';
 import { nodesOf } from '../views.js';
 import { defineAnalysis } from './define.js';
 import { during } from './during.js';
-import { PLACE_NEEDS, unknownCountryNotes } from './hosts.js';
+import { unknownCountryNotes } from './hosts.js';
 
 const nodes = count().where(col('is_relay').not());
 const relays = count().where(col('is_relay'));
@@ -14,8 +13,7 @@ export const nodesByCountry = defineAnalysis({
   title: 'Nodes and relays by country',
   method:
     'A relay is a host that another has dialled, and every other host is a node. The ratio is nodes for each relay. A host is where its peers saw it most often.',
-  needs: PLACE_NEEDS,
-  options: periodOptions,
+  needs: { locations: [] },
   query: (data, settings) =>
     nodesOf(during(data, settings))
       .groupBy('country_iso2')

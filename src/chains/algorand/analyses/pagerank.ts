@@ -1,10 +1,8 @@
 import { countOption } from '../../../core/options.js';
-import { periodOptions } from '../../../core/period.js';
 import { fromRows } from '../../../query/builder/from-rows.js';
 import { desc } from '../../../query/builder/vocabulary.js';
 import { rankedBars } from '../../../report/charts/kinds.js';
 import { defineAnalysis } from './define.js';
-import { NEEDS } from './during.js';
 import { loadNetwork } from './graph/network.js';
 import { convergedRanks, ranksAfter } from './graph/ranks.js';
 
@@ -16,11 +14,7 @@ export const pagerank = defineAnalysis({
   title: 'Hosts by PageRank',
   method:
     'Rank flows from a host to those that it dialled, each link counting once, with a damping of 0.85. A host that dialled none shares its rank among all. The ranks add up to 1.',
-  needs: NEEDS,
-  options: {
-    ...periodOptions,
-    rounds: countOption('--rounds <n>', 'stop after this many (default: at convergence)'),
-  },
+  options: { rounds: countOption('--rounds <n>', 'stop after this many (default: at convergence)') },
   async query(data, settings) {
     const network = await loadNetwork(data, settings);
     const { rounds } = settings;

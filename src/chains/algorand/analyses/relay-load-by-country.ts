@@ -1,16 +1,14 @@
-import { periodOptions } from '../../../core/period.js';
 import { col, count, desc, max, min, sum } from '../../../query/builder/vocabulary.js';
 import { rankedBars } from '../../../report/charts/kinds.js';
 import { defineAnalysis } from './define.js';
 import { during } from './during.js';
-import { COUNTED_ONCE, hostsOf, PLACE_NEEDS, unknownCountryNotes } from './hosts.js';
+import { COUNTED_ONCE, hostsOf, unknownCountryNotes } from './hosts.js';
 
 export const relayLoadByCountry = defineAnalysis({
   name: 'relay-load-by-country',
   title: 'Load on relays by country',
   method: `The incoming connections of each country's relays, from anywhere. ${COUNTED_ONCE}`,
-  needs: PLACE_NEEDS,
-  options: periodOptions,
+  needs: { locations: [] },
   query: (data, settings) =>
     hostsOf(during(data, settings))
       .where(col('is_relay'))

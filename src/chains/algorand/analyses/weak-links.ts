@@ -1,9 +1,7 @@
-import { periodOptions } from '../../../core/period.js';
 import { fromRows } from '../../../query/builder/from-rows.js';
 import { desc } from '../../../query/builder/vocabulary.js';
 import { rankedBars } from '../../../report/charts/kinds.js';
 import { defineAnalysis } from './define.js';
-import { NEEDS } from './during.js';
 import { cutOffCounts } from './graph/cut-off.js';
 import { loadNetwork } from './graph/network.js';
 
@@ -12,8 +10,6 @@ export const weakLinks = defineAnalysis({
   title: 'Hosts whose loss would split the network',
   method:
     "Without such a host its component falls apart. Cut off are the hosts outside the largest piece that is left. Only the period's reported links are known.",
-  needs: NEEDS,
-  options: periodOptions,
   async query(data, settings) {
     const network = await loadNetwork(data, settings);
     const counts = cutOffCounts(network);

@@ -1,10 +1,8 @@
 // What the pictures show of a network. A page has room for only so much, so a large one is thinned.
 
-import type { PeriodOptions } from '../../../core/period.js';
 import { counted, formatCount } from '../../../core/quantities.js';
-import type { RunOptions } from '../../../query/options.js';
 import { labelOf } from '../../../report/charts/text.js';
-import { during, type Telemetry } from '../analyses/during.js';
+import { during, type PeriodRun, type Telemetry } from '../analyses/during.js';
 import { type HostLink, loadNetwork } from '../analyses/graph/network.js';
 import { type Host, hostsOf } from '../analyses/hosts.js';
 import { splitHost } from '../host.js';
@@ -79,10 +77,7 @@ export function thinLinks(
   return [...spanning, ...kept, ...evenly(others, room - kept.length)];
 }
 
-export async function loadDrawnNetwork(
-  data: Telemetry,
-  options: PeriodOptions & RunOptions,
-): Promise<DrawnNetwork> {
+export async function loadDrawnNetwork(data: Telemetry, options: PeriodRun): Promise<DrawnNetwork> {
   const network = await loadNetwork(data, options);
   const rows = await hostsOf(during(data, options)).orderBy('host').collect({ signal: options.signal });
   const all = rows.rows().toSorted((a, b) => connectionsOf(b) - connectionsOf(a));

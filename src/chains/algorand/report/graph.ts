@@ -41,12 +41,8 @@ function startingPoints({ hosts }: DrawnNetwork, neighbours: readonly number[][]
 function outliersPulledIn(points: readonly Point[]): Point[] {
   const quantile = (values: number[], share: number): number =>
     values.sort((a, b) => a - b)[Math.floor(values.length * share)];
-  const [middleX, middleY] = [0, 1].map((axis) =>
-    quantile(
-      points.map((point) => point[axis]),
-      0.5,
-    ),
-  );
+  const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
+  const [middleX, middleY] = [quantile(xs, 0.5), quantile(ys, 0.5)];
   const distanceOf = ([x, y]: Point): number => Math.hypot(x - middleX, y - middleY);
   const coreRadius = quantile(points.map(distanceOf), CORE_SHARE);
   return points.map((point) => {

@@ -32,12 +32,11 @@ export class WorldMaps {
       legend: HOST_LEGEND,
       finds: 'host',
       remarks: [
-        ...(unlocated > 0 ? [`Not shown, location unknown: ${counted(unlocated, 'host')}.`] : []),
-        ...(byCountry > 0
-          ? [`In the middle of their country, as no more is known: ${counted(byCountry, 'host')}.`]
-          : []),
+        unlocated > 0 && `Not shown, location unknown: ${counted(unlocated, 'host')}.`,
+        byCountry > 0 &&
+          `In the middle of their country, as no more is known: ${counted(byCountry, 'host')}.`,
         ...remarks,
-      ],
+      ].filter((remark) => remark !== false),
     };
   }
 
@@ -51,10 +50,8 @@ export class WorldMaps {
     const paint = (name: string, hosts: readonly Host[] = []): Html => {
       const relays = hosts.filter((host) => host.is_relay).length;
       const about = `${labelOf(name)}\n${counted(hosts.length - relays, 'node')}, ${counted(relays, 'relay')}`;
-      const heat =
-        hosts.length === 0
-          ? 0
-          : PALEST + (1 - PALEST) * (most > 1 ? Math.log(hosts.length) / Math.log(most) : 1);
+      const share = most > 1 ? Math.log(hosts.length) / Math.log(most) : 1;
+      const heat = hosts.length === 0 ? 0 : PALEST + (1 - PALEST) * share;
       return html`class="country" style="--heat:${Math.round(heat * 100)}%" data-about="${about}"`;
     };
     const outlined = this.shapes.map(({ iso2, name, path }) => {

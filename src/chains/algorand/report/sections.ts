@@ -1,11 +1,9 @@
 // The report's pictures of a network of hosts.
 
-import type { PeriodOptions } from '../../../core/period.js';
 import { counted } from '../../../core/quantities.js';
-import type { RunOptions } from '../../../query/options.js';
 import { html } from '../../../query/results/markup.js';
 import { browserScript, type Section } from '../../../report/page.js';
-import type { Telemetry } from '../analyses/during.js';
+import type { PeriodRun, Telemetry } from '../analyses/during.js';
 import { type Picture, pictureHtml } from './drawing.js';
 import { loadDrawnNetwork } from './drawn-network.js';
 import { networkGraph } from './graph.js';
@@ -21,10 +19,7 @@ function section(id: string, title: string, method: string, picture: Picture): S
   return { id, title, body, scripts: [PICTURE_SCRIPT], styles: [PICTURE_STYLE] };
 }
 
-export async function networkSections(
-  data: Telemetry,
-  options: PeriodOptions & RunOptions,
-): Promise<Section[]> {
+export async function networkSections(data: Telemetry, options: PeriodRun): Promise<Section[]> {
   if (data.lacks({ peer_connections: [] })) return [];
   const drawn = await loadDrawnNetwork(data, options);
   if (drawn.all.length === 0) return [];
@@ -35,14 +30,10 @@ export async function networkSections(
   const maps = new WorldMaps(drawn);
   const placing =
     'A host is where its peers saw it most often. Hosts of one place are spread a little around it.';
+  const counting = 'Nodes and relays together. The smallest countries are dots.';
   return [
     graph,
     section('world-map', 'Hosts and links on the map', placing, maps.hosts()),
-    section(
-      'heat-map',
-      'Hosts by country',
-      'Nodes and relays together. The smallest countries are dots.',
-      maps.heat(),
-    ),
+    section('heat-map', 'Hosts by country', counting, maps.heat()),
   ];
 }

@@ -21,13 +21,7 @@ const projection = geoEqualEarth()
 
 type Outline = GeoJSON.Polygon | GeoJSON.MultiPolygon;
 
-interface Country {
-  iso2?: string;
-  name: string;
-  outline: Outline;
-}
-
-function countriesAt(scale: '110m' | '50m'): Country[] {
+function countriesAt(scale: '110m' | '50m'): { iso2?: string; name: string; outline: Outline }[] {
   const atlas = require(`world-atlas/countries-${scale}.json`);
   const collection: unknown = feature(atlas, atlas.objects.countries);
   const { features } = collection as GeoJSON.FeatureCollection<Outline, { name: string }>;

@@ -3,13 +3,10 @@
 import { formatCount } from '../../../core/quantities.js';
 import type { Query } from '../../../query/builder/query.js';
 import { nullOf } from '../../../query/builder/vocabulary.js';
-import type { Dataset } from '../../../query/dataset.js';
 import type { RunOptions } from '../../../query/options.js';
 import { lackOf } from '../../../report/analysis/needs.js';
-import type { schema } from '../schema.js';
+import type { Ethereum } from './define.js';
 import { failureNotes, type TransactionRow, withReceipt } from './receipts.js';
-
-type Ethereum = Dataset<typeof schema>;
 
 export const NO_CALLS = 'No transaction in this dataset goes to an address in its contracts table.';
 export const NO_PAID_CALLS =

@@ -3,12 +3,12 @@
 import { counted, formatCount } from '../../../core/quantities.js';
 import type { Query } from '../../../query/builder/query.js';
 import { col, count, lit, max, when } from '../../../query/builder/vocabulary.js';
-import type { Dataset, TableRow } from '../../../query/dataset.js';
+import type { TableRow } from '../../../query/dataset.js';
 import type { RunOptions } from '../../../query/options.js';
 import { lackOf } from '../../../report/analysis/needs.js';
 import type { schema } from '../schema.js';
+import type { Ethereum } from './define.js';
 
-type Ethereum = Dataset<typeof schema>;
 export type TransactionRow = TableRow<typeof schema, 'transactions'>;
 type Receipt = TableRow<typeof schema, 'receipts'>;
 type ReceiptColumn = 'status' | 'gas_used';

@@ -1,9 +1,7 @@
 import type { Query } from '../../../query/builder/query.js';
 import { joinText, sum } from '../../../query/builder/vocabulary.js';
-import type { Dataset } from '../../../query/dataset.js';
 import { rankedBars } from '../../../report/charts/kinds.js';
-import type { schema } from '../schema.js';
-import { defineAnalysis } from './define.js';
+import { defineAnalysis, type Ethereum } from './define.js';
 import { failureNotes } from './receipts.js';
 import { NO_PAYMENTS, scamPayments } from './scam-payments.js';
 
@@ -11,7 +9,7 @@ type Detail = 'name' | 'category' | 'status';
 type Details<Name extends Detail> = { id: bigint | null } & Record<Name, string | null>;
 
 /** One row for each id. Where its rows in the list disagree, all their values are given. */
-function detailOfEach<Name extends Detail>(data: Dataset<typeof schema>, name: Name): Query<Details<Name>> {
+function detailOfEach<Name extends Detail>(data: Ethereum, name: Name): Query<Details<Name>> {
   const values = data.table('scams').select({ id: 'id', value: name as Detail });
   const joined = values
     .distinct()

@@ -1,11 +1,10 @@
 // The hosts and links of a period, in memory, for the measures that no query can give.
 
-import { type PeriodOptions, periodOf } from '../../../../core/period.js';
+import { periodOf } from '../../../../core/period.js';
 import { count } from '../../../../query/builder/vocabulary.js';
-import type { RunOptions } from '../../../../query/options.js';
 import { peerConnections, snapshots } from '../../tables.js';
 import { edgesOf, rolesOf } from '../../views.js';
-import { during, type Telemetry } from '../during.js';
+import { during, type PeriodRun, type Telemetry } from '../during.js';
 
 /** Links are by places in `hosts`. Both are in a fixed order, so that no result depends on the order of reading. */
 export interface HostNetwork {
@@ -15,7 +14,7 @@ export interface HostNetwork {
 
 export type HostLink = readonly [origin: number, destination: number];
 
-async function readNetwork(data: Telemetry, options: PeriodOptions & RunOptions): Promise<HostNetwork> {
+async function readNetwork(data: Telemetry, options: PeriodRun): Promise<HostNetwork> {
   const tools = during(data, options);
   const { signal } = options;
   const edges = await edgesOf(tools).select('origin', 'destination').collect({ signal });
@@ -33,10 +32,7 @@ async function readNetwork(data: Telemetry, options: PeriodOptions & RunOptions)
 const lastLoaded = new WeakMap<Telemetry, { key: string; network: HostNetwork }>();
 
 /** A report asks for one network four times. Events are only ever added, so their count tells whether it has changed. */
-export async function loadNetwork(
-  data: Telemetry,
-  options: PeriodOptions & RunOptions,
-): Promise<HostNetwork> {
+export async function loadNetwork(data: Telemetry, options: PeriodRun): Promise<HostNetwork> {
   const { table } = during(data, {});
   const sizes = table(peerConnections)
     .aggregate({ connections: count() })

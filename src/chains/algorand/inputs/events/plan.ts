@@ -58,10 +58,8 @@ export function planFiles(all: readonly Source[], context: PlanContext): Plan<Ev
     if (sources.length === 0) throw new ChainarrowError('UNRECOGNISED_INPUT', NODE_LOG, { file: file.name });
     context.warn(`passed over: ${NODE_LOG}`, { file: file.name });
   }
-  const network = chooseNetwork(
-    context,
-    sources.map(({ layout }) => layout.network),
-  );
+  const named = sources.map(({ layout }) => layout.network);
+  const network = chooseNetwork(context, named);
   return {
     tables: eventTables(context),
     bytes: sources.reduce((total, { file }) => total + file.size, 0),

@@ -8,8 +8,8 @@ const MAGIC = [257, 262] as const;
 /** Archives made on macOS also have a ._ file for each. */
 const DATABASE_NAME = /(^|\/)[^./][^/]*\.mmdb$/;
 
-/** The first database in a tar archive, or undefined if it has none. Any other bytes come back as they are. */
-export function outOfArchive(bytes: Buffer): Buffer | undefined {
+/** The first database in a tar archive, which must have one. Any other bytes come back as they are. */
+export function outOfArchive(bytes: Buffer): Buffer {
   if (bytes.toString('latin1', ...MAGIC) !== 'ustar') return bytes;
   for (let start = BLOCK_BYTES; start <= bytes.length; ) {
     const header = bytes.subarray(start - BLOCK_BYTES, start);
@@ -19,5 +19,5 @@ export function outOfArchive(bytes: Buffer): Buffer | undefined {
     if (DATABASE_NAME.test(name) && !name.includes('PaxHeader')) return bytes.subarray(start, start + size);
     start += (Math.ceil(size / BLOCK_BYTES) + 1) * BLOCK_BYTES;
   }
-  return undefined;
+  throw new Error('the archive has no database');
 }

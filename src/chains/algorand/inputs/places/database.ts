@@ -10,6 +10,9 @@ import { streamContent } from '../../../../io/input-file.js';
 import type { locations } from '../../tables.js';
 import { outOfArchive } from './archive.js';
 
+const UNREADABLE =
+  'this is not a whole place database. --geoip takes a city or country file in the .mmdb format, plain, gzipped or as .tar.gz.';
+
 export type Location = RowOf<typeof locations.columns>;
 
 interface FlatRecord {
@@ -50,41 +53,22 @@ function placeIn(record: PlaceRecord): Omit<Location, 'address'> {
   };
 }
 
-function unreadable(file: string): ChainarrowError {
-  const reason =
-    'this is not a whole place database. --geoip takes a city or country file in the .mmdb format, plain, gzipped or as .tar.gz.';
-  return new ChainarrowError('UNRECOGNISED_INPUT', reason, { file });
-}
-
-export class PlaceDatabase {
-  private constructor(
-    private readonly reader: Reader<CityResponse>,
-    private readonly file: string,
-  ) {}
-
-  static async open(file: InputFile): Promise<PlaceDatabase> {
-    const bytes = outOfArchive(await buffer(streamContent(file)));
-    if (!bytes) throw unreadable(file.name);
+/** Gives the function that looks an address up. */
+export async function openPlaceDatabase(file: InputFile): Promise<(address: string) => Location | undefined> {
+  function reading<Outcome>(read: () => Outcome): Outcome {
     try {
-      return new PlaceDatabase(new Reader(bytes), file.name);
+      return read();
     } catch {
-      throw unreadable(file.name);
+      throw new ChainarrowError('UNRECOGNISED_INPUT', UNREADABLE, { file: file.name });
     }
   }
-
-  locate(address: string): Location | undefined {
+  const bytes = await buffer(streamContent(file));
+  const reader = reading(() => new Reader<CityResponse>(outOfArchive(bytes)));
+  return (address) => {
     const version = isIP(address);
     // Asked for an IPv6 address, a file of IPv4 would answer for its first 32 bits.
-    if (version === 0 || version > this.reader.metadata.ipVersion) return undefined;
-    const place = placeIn(this.recordOf(address) ?? {});
+    if (version === 0 || version > reader.metadata.ipVersion) return undefined;
+    const place = placeIn(reading(() => reader.get(address)) ?? {});
     return Object.values(place).some((value) => value !== null) ? { address, ...place } : undefined;
-  }
-
-  private recordOf(address: string): PlaceRecord | null {
-    try {
-      return this.reader.get(address);
-    } catch {
-      throw unreadable(this.file);
-    }
-  }
+  };
 }

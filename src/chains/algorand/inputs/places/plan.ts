@@ -4,7 +4,7 @@ import type { InputFile, Plan, PlanContext } from '../../../../core/format.js';
 import { formatCount } from '../../../../core/quantities.js';
 import { isPrivate } from '../../address.js';
 import { locations, peerConnections } from '../../tables.js';
-import { type Location, PlaceDatabase } from './database.js';
+import { type Location, openPlaceDatabase } from './database.js';
 
 function whyNotLocated(address: string): string {
   if (isIP(address) === 0) return 'not IP addresses';
@@ -31,8 +31,7 @@ export async function planPlaces(
   const places: Location[] = [];
   let notLocated = addresses;
   for (const file of files) {
-    const database = await PlaceDatabase.open(file);
-    const found = notLocated.map((address) => database.locate(address));
+    const found = notLocated.map(await openPlaceDatabase(file));
     for (const place of found) if (place) places.push(place);
     notLocated = notLocated.filter((_, at) => !found[at]);
   }

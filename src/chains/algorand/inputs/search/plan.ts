@@ -17,17 +17,13 @@ async function* tasksOf(
 ): AsyncGenerator<Task<EventWork>> {
   const period = periodOf(context.options);
   const scroll = new EventScroll(index.location, period, context.signal);
+  const work = { shape: 'lines' as const, period, network, isFromIndex: true };
   let [pages, bytes]: [Buffer[], number] = [[], 0];
 
   function takeTask(): Promise<Task<EventWork>> {
     const piece = { bytes: Buffer.concat(pages), line: 1, isLast: true };
     [pages, bytes] = [[], 0];
-    return savePiece(
-      index.name,
-      piece,
-      { shape: 'lines' as const, period, network, isFromIndex: true },
-      context,
-    );
+    return savePiece(index.name, piece, work, context);
   }
 
   for await (const hits of scroll.pages()) {
@@ -62,10 +58,8 @@ export async function planIndexes(
   context: PlanContext,
 ): Promise<Plan<EventWork>> {
   const tables = eventTables(context);
-  const network = chooseNetwork(
-    context,
-    await Promise.all(indexes.map((index) => networkOf(index, context))),
-  );
+  const named = await Promise.all(indexes.map((index) => networkOf(index, context)));
+  const network = chooseNetwork(context, named);
   async function* steps(): AsyncGenerator<Task<EventWork>> {
     for (const index of indexes) yield* tasksOf(index, network, context);
   }

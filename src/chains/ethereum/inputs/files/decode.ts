@@ -14,11 +14,6 @@ import type { PieceSpans, Storage } from './read/finding.js';
 import { fileChanged, SpanReader } from './read/span-reader.js';
 import { parseStored } from './read/stored-block.js';
 
-interface Source {
-  file: InputFile;
-  storage: Storage;
-}
-
 /** An index into `sources`, then the spans. */
 export type StoredCopy = [source: number, ...spans: number[]];
 
@@ -32,32 +27,26 @@ interface PlannedBlock {
 
 export interface FileBlocksWork {
   tables: readonly string[];
-  sources: Source[];
+  sources: { file: InputFile; storage: Storage }[];
   spool?: InputFile;
   blocks: PlannedBlock[];
 }
 
-class Decoder {
-  readonly reader = new SpanReader();
+export async function decodeBlocks(work: FileBlocksWork, sink: BlockSink): Promise<void> {
+  const reader = new SpanReader();
+  const needsReceipts = ({ transactions }: EthereumBlock): boolean =>
+    work.tables.some(isReceiptTable) ||
+    (work.tables.includes(contracts.name) && transactions.some(isCreation));
 
-  constructor(
-    private readonly work: FileBlocksWork,
-    private readonly sink: BlockSink,
-  ) {}
-
-  async decode(planned: PlannedBlock): Promise<void> {
-    const { work, sink } = this;
+  async function decode(planned: PlannedBlock): Promise<void> {
     const identity = { number: planned.number, hash: Buffer.from(planned.hash, 'hex') };
     let firstFault: ChainarrowError | undefined;
     for (const [source, ...spans] of planned.copies) {
       const { file, storage } = work.sources[source];
       const place = { file: file.name, offset: spans[0] };
       const spooled = firstFault ? undefined : planned.spooled;
-      const pieces = await this.reader.readPieces(
-        spooled ? (work.spool as InputFile) : file,
-        spooled ?? spans,
-      );
-      const block = attempt(() => parseStored(pieces, storage, this.needsReceipts));
+      const pieces = await reader.readPieces(spooled ? (work.spool as InputFile) : file, spooled ?? spans);
+      const block = attempt(() => parseStored(pieces, storage, needsReceipts));
       if (block instanceof ChainarrowError) {
         firstFault ??= faultIn(identity, block, place);
         continue;
@@ -75,17 +64,10 @@ class Decoder {
     sink.damaged(firstFault as ChainarrowError);
   }
 
-  private readonly needsReceipts = ({ transactions }: EthereumBlock): boolean =>
-    this.work.tables.some(isReceiptTable) ||
-    (this.work.tables.includes(contracts.name) && transactions.some(isCreation));
-}
-
-export async function decodeBlocks(work: FileBlocksWork, sink: BlockSink): Promise<void> {
-  const decoder = new Decoder(work, sink);
   try {
-    for (const planned of work.blocks) await decoder.decode(planned);
+    for (const planned of work.blocks) await decode(planned);
   } finally {
-    await decoder.reader.close();
+    await reader.close();
     const warning = slowRecoveryWarning();
     if (warning) sink.warn(warning);
   }

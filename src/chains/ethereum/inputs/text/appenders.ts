@@ -1,6 +1,5 @@
-// Which reading each column gets, from its declaration and its name.
+// From a cell to a column of any type. Lists are read here, and their items in values.ts.
 
-import type { ColumnBuilder } from '../../../../core/columns/builder.js';
 import type { BytesBuilder } from '../../../../core/columns/bytes-builders.js';
 import type { Column, Columns } from '../../../../core/columns/column.js';
 import type { ListBuilder, StructBuilder } from '../../../../core/columns/nested-builders.js';
@@ -8,30 +7,8 @@ import { BadCell, type Cell, shown, TextCells } from '../../../../io/cell.js';
 import { isTooDeep, parseExact } from '../../../../io/json.js';
 import { isRecord, type JsonRecord } from '../../../../io/json-record.js';
 import { valueIn } from '../../../../io/spelling.js';
-import { ADDRESS_BYTES, BLOOM_BYTES, HASH_BYTES } from '../../parse/fields.js';
 import { plainName } from './headers.js';
-import {
-  type Append,
-  appendBoolean,
-  appendDecimal,
-  appendGweiAsWei,
-  appendInteger,
-  appendSignature,
-  appendText,
-  appendV,
-  appendWord,
-  hexAppender,
-  parseHex,
-} from './values.js';
-
-const HASH_NAMES = /(^|_)(hash|root)$|^(sha3_uncles|topics|storage_keys|blob_versioned_hashes)$/;
-const WORD_NAMES = ['value', 'token_id', 'chain_id'];
-
-function lengthOf(name: string, column: Column): number | undefined {
-  if (column.role === 'address') return ADDRESS_BYTES;
-  if (name === 'logs_bloom') return BLOOM_BYTES;
-  return HASH_NAMES.test(name) ? HASH_BYTES : undefined;
-}
+import { type Append, lengthOf, parseHex, scalarAppender } from './values.js';
 
 /** A JSON value as the cell that a CSV would have for it. */
 export function cellText(value: unknown): string {
@@ -95,28 +72,9 @@ function structListAppender(fields: Columns): Append<ListBuilder<StructBuilder>>
   };
 }
 
-function typedAppender(name: string, column: Column): Append<never> {
-  switch (column.kind) {
-    case 'int64':
-      return name === 'v' ? appendV : appendInteger;
-    case 'decimal':
-      return name === 'amount_wei' ? appendGweiAsWei : appendDecimal;
-    case 'boolean':
-      return appendBoolean;
-    case 'text':
-      return WORD_NAMES.includes(name) ? appendWord : appendText;
-    case 'bytes':
-      return name === 'r' || name === 's' ? appendSignature : hexAppender(lengthOf(name, column));
-    case 'list':
-      return column.item.kind === 'struct'
-        ? structListAppender(column.item.fields)
-        : hexListAppender(name, column.item);
-    default:
-      throw new Error(`${name} is ${column.kind}, which is not read from a cell`);
-  }
-}
-
 /** The result takes the builder that was made from the same `column`. */
 export function appenderOf(name: string, column: Column): Append {
-  return typedAppender(name, column) as Append<ColumnBuilder>;
+  if (column.kind !== 'list') return scalarAppender(name, column) as Append;
+  const { item } = column;
+  return (item.kind === 'struct' ? structListAppender(item.fields) : hexListAppender(name, item)) as Append;
 }

@@ -26,6 +26,8 @@ export function titleOf(cells: readonly string[]): string {
   return cells.filter((cell) => cell !== '').join(' ');
 }
 
+const filledCount = (cells: readonly string[]): number => cells.filter((cell) => cell !== '').length;
+
 function sampleRows(bytes: Buffer, delimiter: Delimiter): string[][] {
   const reader = new CsvReader(bytes, delimiter);
   const rows: string[][] = [];
@@ -35,16 +37,12 @@ function sampleRows(bytes: Buffer, delimiter: Delimiter): string[][] {
 
 /** Every row of data has an address or a hash, and something more. */
 function mayBeData(cells: readonly string[]): boolean {
-  return (
-    cells.filter((cell) => cell !== '').length > 2 && cells.some((cell) => /^\W*(0x)?\w{25,}\W*$/.test(cell))
-  );
+  return filledCount(cells) > 2 && cells.some((cell) => /^\W*(0x)?\w{25,}\W*$/.test(cell));
 }
 
 /** A title or a row of data may have a word that is also the name of a column. */
 export function mayBeHeader(cells: readonly string[]): boolean {
-  return (
-    cells.filter((cell) => cell !== '').length > 1 && !cells.some((cell) => /^(0x\w+|\d{2,})$/.test(cell))
-  );
+  return filledCount(cells) > 1 && !cells.some((cell) => /^(0x\w+|\d{2,})$/.test(cell));
 }
 
 function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | TextRefusal | undefined {
@@ -57,10 +55,7 @@ function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | TextRef
     }
     const twice = columns.names.find((name, place) => name !== null && columns.names.indexOf(name) !== place);
     if (twice) return refusal(`the header has two columns for ${twice}. Remove or rename one.`);
-    const titles = rows
-      .slice(0, at)
-      .filter((row) => !mayBeData(row))
-      .map(titleOf);
+    const titles = rows.slice(0, at).flatMap((row) => (mayBeData(row) ? [] : titleOf(row)));
     const width = header.findLastIndex((name) => name !== '') + 1;
     const isFilled = (place: number): boolean => rows.slice(at).some((row) => row[place]);
     const named = header.map((name, place) => name || (isFilled(place) ? `unnamed_${place + 1}` : ''));
@@ -70,22 +65,18 @@ function fromHeader(rows: string[][], delimiter: Delimiter): CsvLayout | TextRef
 }
 
 function fromShapes(rows: string[][], delimiter: Delimiter): CsvLayout | TextRefusal | undefined {
-  const first = rows.findIndex((row) => row.filter((cell) => cell !== '').length > 2);
+  const first = rows.findIndex((row) => filledCount(row) > 2);
   if (first === -1) return undefined;
   const [columns, other] = layoutsFitting(rows.slice(first));
   if (other) {
-    const choices = [columns, other]
-      .map(({ table, header }) => `${table} (${header.join(',')})`)
-      .join(' or ');
-    return refusal(`this has no header, and its rows may be ${choices}. Add a header line.`);
+    const choices = [columns, other].map(({ table, header }) => `${table} (${header.join(',')})`);
+    return refusal(`this has no header, and its rows may be ${choices.join(' or ')}. Add a header line.`);
   }
   if (!columns) return undefined;
   // Names that we do not know may stand in another order, so they are not passed over.
   if (!rows[first].some((cell) => /\d{2}|^\d/.test(cell) && !/erc/i.test(cell))) return undefined;
-  const titles = rows
-    .slice(0, first)
-    .filter((row) => !row.some((cell) => /^(0x|\d+$)/.test(cell)))
-    .map(titleOf);
+  const isTitle = (row: string[]): boolean => !row.some((cell) => /^(0x|\d+$)/.test(cell));
+  const titles = rows.slice(0, first).filter(isTitle).map(titleOf);
   return { kind: 'csv', ...columns, delimiter, width: columns.names.length, titles, hasHeader: false };
 }
 

@@ -63,10 +63,8 @@ export async function findJsonLayout(
   let why: TextRefusal | undefined;
   for (const shape of jsonShapesOf(start, [SCAM_LIST])) {
     const { records, damage } = await firstRecords(file, shape);
-    const keySets = [
-      ...new Map(records.map((record) => [Object.keys(record).join(), Object.keys(record)])).values(),
-    ];
-    const kinds = keySets
+    const keySets = new Map(records.map((record) => [Object.keys(record).join(), Object.keys(record)]));
+    const kinds = [...keySets.values()]
       .map((keys) => columnsOfKeys(keys))
       .filter((columns) => columns !== undefined && 'table' in columns)
       .filter(({ table }) => shape !== SCAM_LIST || table === 'scams');

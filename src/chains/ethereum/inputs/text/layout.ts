@@ -1,7 +1,5 @@
 import type { InputFile } from '../../../../core/format.js';
-import { csvCutter } from '../../../../io/csv.js';
-import { jsonCutter } from '../../../../io/json.js';
-import { type Cutter, firstPiece, lineCutter } from '../../../../io/text-pieces.js';
+import { firstPiece, lineCutter } from '../../../../io/text-pieces.js';
 import { type CsvLayout, findCsvLayout } from './csv-layout.js';
 import { findJsonLayout, type JsonLayout } from './json-layout.js';
 import { refusal, type TextRefusal } from './refusal.js';
@@ -20,8 +18,4 @@ export async function findLayout(file: InputFile, start: string): Promise<TextLa
     return refusal('this is YAML, which chainarrow does not read. Save the list as JSON or CSV.');
   const hasJsonFurtherOn = /^\[?\{\s*"/m.test(start);
   return hasJsonFurtherOn ? refusal('this is JSON with other text above it. Remove that text.') : csv;
-}
-
-export function cutterOf(layout: TextLayout): Cutter {
-  return layout.kind === 'csv' ? csvCutter(layout.delimiter) : jsonCutter(layout.shape);
 }

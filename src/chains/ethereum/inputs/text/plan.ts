@@ -1,10 +1,12 @@
 import type { InputFile, Plan, PlanContext, Task } from '../../../../core/format.js';
 import { shortList } from '../../../../core/quantities.js';
+import { csvCutter } from '../../../../io/csv.js';
+import { jsonCutter } from '../../../../io/json.js';
 import { pieceTasks } from '../../../../io/text-pieces.js';
 import { chooseNetwork } from '../../networks.js';
 import type { TextWork } from './decode.js';
 import { type FileColumns, type TextTable, unreadNames, unreadWarning } from './headers.js';
-import { cutterOf, type TextLayout } from './layout.js';
+import type { TextLayout } from './layout.js';
 import { transferSign } from './lookalikes.js';
 import { tablesFilledBy } from './records.js';
 
@@ -28,16 +30,13 @@ function columnWarnings(source: Source): string[] {
   const { layout } = source;
   const lacks = (table: TextTable, column: string): boolean =>
     kindsOf(source).some((kind) => kind.table === table && !kind.names.includes(column));
+  const signs = kindsOf(source).flatMap((kind) => transferSign(kind) ?? []);
   return [
     layout.kind === 'csv' &&
       !layout.hasHeader &&
       `no header, so it is read as ${layout.table}: ${layout.header.join(', ')}.`,
     ...unreadWarnings(kindsOf(source)),
-    ...new Set(
-      kindsOf(source)
-        .map(transferSign)
-        .map((sign) => !!sign && `read as transactions, but ${sign.reason}`),
-    ),
+    ...new Set(signs.map(({ reason }) => `read as transactions, but ${reason}`)),
     lacks('scams', 'address') &&
       'this list of scams has no address column, so it cannot tell which payments went to them.',
     lacks('token_transfers', 'token_id') &&
@@ -58,7 +57,8 @@ function warnOfColumns(sources: readonly Source[], context: PlanContext): void {
 
 async function* tasksOf(sources: readonly Source[], context: PlanContext): AsyncGenerator<Task<TextWork>> {
   for (const { file, layout } of sources) {
-    yield* pieceTasks(file, cutterOf(layout), { layout, range: context.options.blocks }, context);
+    const cut = layout.kind === 'csv' ? csvCutter(layout.delimiter) : jsonCutter(layout.shape);
+    yield* pieceTasks(file, cut, { layout, range: context.options.blocks }, context);
   }
 }
 

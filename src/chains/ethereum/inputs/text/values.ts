@@ -3,12 +3,13 @@
 
 import type { ColumnBuilder } from '../../../../core/columns/builder.js';
 import type { BytesBuilder, TextBuilder } from '../../../../core/columns/bytes-builders.js';
+import type { Column } from '../../../../core/columns/column.js';
 import type { BooleanBuilder } from '../../../../core/columns/number-builders.js';
 import { type DecimalBuilder, type Int64Builder, LIMB } from '../../../../core/columns/wide-builders.js';
 import { epochMicroseconds } from '../../../../core/time.js';
 import { BadCell, type Cell, shown } from '../../../../io/cell.js';
 import { parseBoolean, parseDate, parseWholeNumber, valueIn } from '../../../../io/spelling.js';
-import { WEI_IN_A_GWEI } from '../../parse/fields.js';
+import { ADDRESS_BYTES, BLOOM_BYTES, HASH_BYTES, WEI_IN_A_GWEI } from '../../parse/fields.js';
 
 /** They name no line, so that each comes once for a file, however many pieces it has. */
 export type Warnings = Set<string>;
@@ -78,7 +79,7 @@ function appendSpelled(builder: Int64Builder | DecimalBuilder, cell: Cell, warni
   return value !== undefined;
 }
 
-export const appendInteger: Append<Int64Builder> = (builder, cell, warnings) => {
+const appendInteger: Append<Int64Builder> = (builder, cell, warnings) => {
   const value = plainDigits(cell.bytes, cell.start, cell.end);
   if (value < 0) return appendSpelled(builder, cell, warnings);
   builder.append(value);
@@ -86,7 +87,7 @@ export const appendInteger: Append<Int64Builder> = (builder, cell, warnings) => 
 };
 
 /** Amounts under 1,000 ether are worked out in limbs, by steps that each stay under 2^53. */
-export const appendDecimal: Append<DecimalBuilder> = (builder, cell, warnings) => {
+const appendDecimal: Append<DecimalBuilder> = (builder, cell, warnings) => {
   const { bytes, start, end } = cell;
   const split = Math.max(start, end - LOW_DIGITS);
   const head = split === start ? 0 : plainDigits(bytes, start, split);
@@ -99,14 +100,14 @@ export const appendDecimal: Append<DecimalBuilder> = (builder, cell, warnings) =
   return true;
 };
 
-export const appendGweiAsWei: Append<DecimalBuilder> = (builder, cell, warnings) => {
+const appendGweiAsWei: Append<DecimalBuilder> = (builder, cell, warnings) => {
   const gwei = readBigInt(cell, warnings);
   if (gwei !== undefined) builder.appendBigInt(gwei * WEI_IN_A_GWEI);
   return gwei !== undefined;
 };
 
 /** A number of up to 256 bits, as decimal text. */
-export const appendWord: Append<TextBuilder> = (builder, cell, warnings) => {
+const appendWord: Append<TextBuilder> = (builder, cell, warnings) => {
   const value = readBigInt(cell, warnings);
   if (value === undefined) return false;
   if (value >= WORD_LIMIT) throw new BadCell(`${shown(cell.text())} does not fit 256 bits.`);
@@ -114,13 +115,13 @@ export const appendWord: Append<TextBuilder> = (builder, cell, warnings) => {
   return true;
 };
 
-export const appendBoolean: Append<BooleanBuilder> = (builder, cell) => {
+const appendBoolean: Append<BooleanBuilder> = (builder, cell) => {
   const text = valueIn(cell.text());
   if (text !== undefined) builder.append(parseBoolean(text));
   return text !== undefined;
 };
 
-export const appendText: Append<TextBuilder> = (builder, cell) => {
+const appendText: Append<TextBuilder> = (builder, cell) => {
   if (!cell.isUtf8) throw new BadCell(`${shown(cell.text())} is not UTF-8. Save the file as UTF-8.`);
   const text = cell.text();
   const isThere = text !== '' && text !== 'NULL' && text !== '\\N';
@@ -150,7 +151,7 @@ export function parseHex(text: string, length?: number): Buffer {
 }
 
 /** Of `length` bytes, or of any. */
-export function hexAppender(length?: number): Append<BytesBuilder> {
+function hexAppender(length?: number): Append<BytesBuilder> {
   return (builder, cell) => {
     if (appendPlainHex(builder, cell, length)) return true;
     const text = cell.start === cell.end ? undefined : valueIn(cell.text());
@@ -160,7 +161,7 @@ export function hexAppender(length?: number): Append<BytesBuilder> {
 }
 
 /** Exports write r and s as numbers, with no leading zeros. Blockchair's are hex with no 0x. */
-export const appendSignature: Append<BytesBuilder> = (builder, cell, warnings) => {
+const appendSignature: Append<BytesBuilder> = (builder, cell, warnings) => {
   const text = cell.text().replace(/^\\x/, '');
   const isBareHex = /^[\da-f]{40,64}$/i.test(text) && /[a-f]/i.test(text);
   const value = isBareHex ? BigInt(`0x${text}`) : readBigInt(cell, warnings);
@@ -169,9 +170,29 @@ export const appendSignature: Append<BytesBuilder> = (builder, cell, warnings) =
 };
 
 /** Blockchair writes v as hex with no 0x. In decimal, 25 and 26 are no v (EIP-155), so they are hex too. */
-export const appendV: Append<Int64Builder> = (builder, cell, warnings) => {
+const appendV: Append<Int64Builder> = (builder, cell, warnings) => {
   const text = cell.text();
   if (!/^(25|26|(?=.*[a-df])[\da-f]{1,12})$/i.test(text)) return appendInteger(builder, cell, warnings);
   builder.append(Number.parseInt(text, 16));
   return true;
 };
+
+const HASH_NAMES = /(^|_)(hash|root)$|^(sha3_uncles|topics|storage_keys|blob_versioned_hashes)$/;
+const WORD_NAMES = ['value', 'token_id', 'chain_id'];
+
+/** The bytes that each value of a column must have, if that is fixed. */
+export function lengthOf(name: string, column: Column): number | undefined {
+  if (column.role === 'address') return ADDRESS_BYTES;
+  if (name === 'logs_bloom') return BLOOM_BYTES;
+  return HASH_NAMES.test(name) ? HASH_BYTES : undefined;
+}
+
+export function scalarAppender(name: string, column: Column): Append<never> {
+  const { kind } = column;
+  if (kind === 'int64') return name === 'v' ? appendV : appendInteger;
+  if (kind === 'decimal') return name === 'amount_wei' ? appendGweiAsWei : appendDecimal;
+  if (kind === 'boolean') return appendBoolean;
+  if (kind === 'text') return WORD_NAMES.includes(name) ? appendWord : appendText;
+  if (kind !== 'bytes') throw new Error(`${name} is ${kind}, which is not read from a cell`);
+  return name === 'r' || name === 's' ? appendSignature : hexAppender(lengthOf(name, column));
+}

@@ -101,12 +101,8 @@ class BranchFinder {
     // A child with children of its own is confirmed. Without them, either of the two may be at fault.
     const isConfirmed = (this.branches.at(-1) as InputBranch).last > child.first;
     const subject = isConfirmed ? `Block ${height} is` : 'One of the two is';
-    await this.addDamage(
-      fileRun,
-      height,
-      `${link} ${subject} damaged, or of another branch.`,
-      isConfirmed ? height : child.first,
-    );
+    const reason = `${link} ${subject} damaged, or of another branch.`;
+    await this.addDamage(fileRun, height, reason, isConfirmed ? height : child.first);
     if (isConfirmed) return;
     this.branches.pop();
     this.lowest = undefined;

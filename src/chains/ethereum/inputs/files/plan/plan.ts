@@ -36,11 +36,11 @@ function canIgnore(
   const isOutOfOrder = lost.first > lost.last + 1;
   if (isOutOfOrder) return false;
   if ((from ?? 0) > range.last || Math.max(to ?? range.first, 0) < range.first) return true;
-  if (countHeights(lost) > 0 && !found.covers(lost)) return false;
-  const outcome =
-    countHeights(lost) > 0
-      ? `There is an intact copy of ${describeHeights(lost)}`
-      : 'No block is missing there';
+  const isAnyLost = countHeights(lost) > 0;
+  if (isAnyLost && !found.covers(lost)) return false;
+  const outcome = isAnyLost
+    ? `There is an intact copy of ${describeHeights(lost)}`
+    : 'No block is missing there';
   context.warn(`${error.reason} ${outcome}.`, { file: error.file, offset: error.offset });
   return true;
 }
@@ -92,11 +92,8 @@ export async function planBlocks(
     );
   }
 
-  const network = chooseNetwork(
-    await networkHintsOf(scan),
-    context.options.network,
-    context.existing.network,
-  );
+  const hints = await networkHintsOf(scan);
+  const network = chooseNetwork(hints, context.options.network, context.existing.network);
   context.useNetwork(network.name);
   const branches = await findBranches(scan, context);
   const { from = 0, to = Number.POSITIVE_INFINITY } = context.options.blocks ?? {};
@@ -111,17 +108,12 @@ export async function planBlocks(
   const maker = new TaskMaker(scan, context);
   for (const selection of selections) await maker.measure(selection);
 
-  const tables = tablesFrom(
-    scan.fileRuns.some(({ storage }) => storage.receipts),
-    context.tables,
-  );
+  const hasReceipts = scan.fileRuns.some(({ storage }) => storage.receipts);
+  const tables = tablesFrom(hasReceipts, context.tables);
   const found = existing.heightsWithAll(tables);
   for (const branch of branches) found.add(branch);
   const damagedRanges = scan.damagedRanges.filter((damaged) => !canIgnore(damaged, range, found, context));
   damagedRanges.sort((a, b) => (a.from ?? 0) - (b.from ?? 0));
-  return {
-    tables,
-    bytes: maker.bytes,
-    steps: stepsOf(existing, inReadingOrder(selections), damagedRanges, maker, context),
-  };
+  const steps = stepsOf(existing, inReadingOrder(selections), damagedRanges, maker, context);
+  return { tables, bytes: maker.bytes, steps };
 }

@@ -57,7 +57,7 @@ export class InputScan {
   }
 
   async add(file: InputFile): Promise<void> {
-    let previous: Pick<Header, 'number' | 'hash'> | undefined;
+    let previous: Header | undefined;
     let fileRun: FileRun | undefined;
     let unbounded: DamagedRange[] = [];
     const addDamage = (error: ChainarrowError): void => {
@@ -101,17 +101,13 @@ export class InputScan {
     let stored = 0;
     let reported = 0;
     let calls = 0;
-    let streamDamage: ChainarrowError | undefined;
-    const source = await openContent(
-      file,
-      (bytes) => {
-        stored += bytes;
-      },
-      (error) => {
-        streamDamage = error;
-      },
+    const streamDamage: ChainarrowError[] = [];
+    const onRead = (bytes: number): void => {
+      stored += bytes;
+    };
+    const reader = new ByteReader(
+      await openContent(file, { onRead, onDamage: (it) => streamDamage.push(it) }),
     );
-    const reader = new ByteReader(source);
     const report = (done: number): Promise<void> => {
       const bytes = done - reported;
       reported = done;
@@ -123,10 +119,10 @@ export class InputScan {
     try {
       const scan = firstEntryType(await reader.peek(START_BYTES)) === undefined ? scanExport : scanArchive;
       for await (const found of scan(reader, file.name, yieldToSignals)) {
-        if (found.kind !== 'cut' || !streamDamage) yield found;
+        if (found.kind !== 'cut' || streamDamage.length === 0) yield found;
         await yieldToSignals();
       }
-      if (streamDamage) yield { kind: 'damage', error: streamDamage };
+      for (const error of streamDamage) yield { kind: 'damage', error };
       await report(file.size);
     } finally {
       await reader.close();
@@ -135,11 +131,7 @@ export class InputScan {
 }
 
 /** What shows that a header is itself damaged, and not merely of another branch than the block before it. */
-function linkFault(
-  previous: Pick<Header, 'number' | 'hash'>,
-  header: Header,
-  isChild: boolean,
-): string | undefined {
+function linkFault(previous: Header, header: Header, isChild: boolean): string | undefined {
   if (isChild) {
     if (header.number === previous.number + 1) return undefined;
     return `the child of block ${previous.number} is damaged: it gives its number as ${header.number}.`;

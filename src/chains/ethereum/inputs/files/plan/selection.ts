@@ -44,14 +44,11 @@ export function* select(
 ): Generator<Selection> {
   for (const { copies, ...all } of rangesOf(branch)) {
     const inRange = { first: Math.max(all.first, range.first), last: Math.min(all.last, range.last) };
-    const end = Math.min(inRange.last, accepted);
+    const kept = { first: inRange.first, last: Math.min(inRange.last, accepted) };
     context.leftOut('duplicate', countHeights(all) * (copies.length - 1));
     context.leftOut('outOfRange', countHeights(all) - countHeights(inRange));
-    context.leftOut('stale', countHeights(inRange) - countHeights({ first: inRange.first, last: end }));
-    for (const { tables: present, ...heights } of existing.splitByTables({
-      first: inRange.first,
-      last: end,
-    })) {
+    context.leftOut('stale', countHeights(inRange) - countHeights(kept));
+    for (const { tables: present, ...heights } of existing.splitByTables(kept)) {
       const needs = tablesToFill(copies[0].storage.receipts !== undefined, present, context.tables);
       const usable = copies.filter(({ storage }) => storage.receipts || !needs.tables.some(isReceiptTable));
       if (needs.tables.length > 0) yield { ...heights, ...needs, copies: usable.slice(0, MAX_COPIES) };

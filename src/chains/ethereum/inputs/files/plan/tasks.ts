@@ -149,10 +149,7 @@ export class TaskMaker {
     }
     const location = await this.context.scratchPath();
     await writeFile(location, content.subarray(0, size));
-    return {
-      ...task,
-      work: { ...task.work, spool: { name: location, location, size } },
-      scratch: [location],
-    };
+    task.work.spool = { name: location, location, size };
+    return { ...task, scratch: [location] };
   }
 }

@@ -13,6 +13,8 @@ const MAX_BLOCKS = 8192;
 interface Piece {
   offset: number;
   length: number;
+  /** Of a total difficulty. */
+  total?: bigint;
 }
 
 export interface Stored {
@@ -21,7 +23,7 @@ export interface Stored {
   header: Header | ChainarrowError;
   body?: Piece;
   receipts?: Piece;
-  difficulty?: Piece & { total?: bigint };
+  difficulty?: Piece;
   chainId?: bigint;
 }
 
@@ -44,11 +46,7 @@ export class ArchiveContents {
   readonly storage: Storage = { isArchive: true };
   /** Damage that belongs to no block, in the order of the file. */
   readonly faults: { reason: string; offset: number }[] = [];
-  private readonly pieces: Record<Component, Stored['difficulty'][]> = {
-    body: [],
-    receipts: [],
-    difficulty: [],
-  };
+  private readonly pieces: Record<Component, Piece[]> = { body: [], receipts: [], difficulty: [] };
   /** For each component, how many there were before the last break. */
   private beforeBreak?: Record<Component, number>;
   private isInterleaved = false;
@@ -72,14 +70,12 @@ export class ArchiveContents {
     }
     const total = component === 'difficulty' ? archivedTotalDifficulty(data) : undefined;
     const count = this.pieces[component].push({ ...piece, total });
-    if (component === 'body') this.seekChainId(this.blocks[count - 1], data);
+    if (component === 'body') this.findChainId(this.blocks[count - 1], data);
   }
 
   markBreak(offset: number): void {
-    this.faults.push({
-      reason: 'an entry of the archive should start here, but the bytes are not one.',
-      offset,
-    });
+    const reason = 'an entry of the archive should start here, but the bytes are not one.';
+    this.faults.push({ reason, offset });
     const { body, receipts, difficulty } = this.pieces;
     this.beforeBreak = { body: body.length, receipts: receipts.length, difficulty: difficulty.length };
     this.hasLostPlace = true;
@@ -121,7 +117,7 @@ export class ArchiveContents {
     blocks.push({ piece, header });
   }
 
-  private seekChainId(block: Stored | undefined, body: Buffer): void {
+  private findChainId(block: Stored | undefined, body: Buffer): void {
     const header = intactHeader(block);
     if (this.hasChainId || !block || !header) return;
     const parts = attempt(() => archivedParts(body));

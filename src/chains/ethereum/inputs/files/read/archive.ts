@@ -33,20 +33,8 @@ function whatIsWrong(blocks: Stored[], at: number, storage: Storage, hasTotals: 
   return isOdd ? 'its total difficulty does not follow from those of its neighbours' : undefined;
 }
 
-async function* scanOne(
-  reader: ByteReader,
-  file: string,
-  yieldToSignals: () => Promise<void>,
-): AsyncGenerator<Finding> {
-  const contents = new ArchiveContents();
-  let cutAt: number | undefined;
-  for await (const entry of entriesOf(reader)) {
-    if ('data' in entry) contents.add(entry);
-    else if (entry.type === 'cut') cutAt = entry.offset;
-    else contents.markBreak(entry.offset);
-    await yieldToSignals();
-  }
-
+/** `cutAt` is where the file ends, if that is before the archive's index. */
+function* findingsIn(contents: ArchiveContents, file: string, cutAt?: number): Generator<Finding> {
   const damaged = (reason: string, offset: number): Finding => ({
     kind: 'damage',
     error: new ChainarrowError('DAMAGED_INPUT', reason, { file, offset }),
@@ -63,36 +51,26 @@ async function* scanOne(
   }
   const blocks = contents.finish(cutAt !== undefined);
   const hasTotals = blocks.some((block) => block.difficulty);
-  const lastWhole =
-    cutAt === undefined
-      ? blocks.length
-      : blocks.findLastIndex(
-          (block) => block.body && (block.receipts || !storage.receipts) && (block.difficulty || !hasTotals),
-        );
-  for (const [at, { piece, header, body, receipts, difficulty, chainId }] of blocks
-    .slice(0, lastWhole + 1)
-    .entries()) {
+  const isWhole = ({ body, receipts, difficulty }: Stored): unknown =>
+    body && (receipts || !storage.receipts) && (difficulty || !hasTotals);
+  const kept = cutAt === undefined ? blocks : blocks.slice(0, blocks.findLastIndex(isWhole) + 1);
+  for (const [at, { piece, header, body, receipts, difficulty, chainId }] of kept.entries()) {
     yield* faultsBefore(piece.offset);
     const wrong = whatIsWrong(blocks, at, storage, hasTotals);
     if (header instanceof ChainarrowError)
       yield damaged(`a block is damaged: ${header.reason}.`, piece.offset);
     else if (wrong) yield damaged(`${blockName(header)} is damaged: ${wrong}.`, piece.offset);
     else {
-      const spans = [piece, body, receipts, difficulty].flatMap((part) => [
-        part?.offset ?? 0,
-        part?.length ?? 0,
-      ]);
+      const parts = [piece, body, receipts, difficulty];
+      const spans = parts.flatMap((part) => [part?.offset ?? 0, part?.length ?? 0]);
       const transactionBytes = (body?.length ?? 0) * UNPACKED_RATIO;
       yield { kind: 'block', header, storage, spans, transactionBytes, chainId: () => chainId };
     }
   }
   yield* faultsBefore(Number.POSITIVE_INFINITY);
   if (cutAt !== undefined) {
-    yield {
-      kind: 'cut',
-      reason: 'the archive is cut off before its index. Its whole blocks are read.',
-      offset: cutAt,
-    };
+    const reason = 'the archive is cut off before its index. Its whole blocks are read.';
+    yield { kind: 'cut', reason, offset: cutAt };
   }
 }
 
@@ -102,6 +80,15 @@ export async function* scanArchive(
   file: string,
   yieldToSignals: () => Promise<void>,
 ): AsyncGenerator<Finding> {
-  do yield* scanOne(reader, file, yieldToSignals);
-  while (await hasMoreEntries(reader));
+  do {
+    const contents = new ArchiveContents();
+    let cutAt: number | undefined;
+    for await (const entry of entriesOf(reader)) {
+      if ('data' in entry) contents.add(entry);
+      else if (entry.type === 'cut') cutAt = entry.offset;
+      else contents.markBreak(entry.offset);
+      await yieldToSignals();
+    }
+    yield* findingsIn(contents, file, cutAt);
+  } while (await hasMoreEntries(reader));
 }

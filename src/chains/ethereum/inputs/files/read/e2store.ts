@@ -69,11 +69,9 @@ export async function* entriesOf(
       yield { type: 'cut', offset };
       return;
     }
-    const [type, size, isSound] = [
-      head.readUInt16LE(0),
-      HEAD_BYTES + head.readUInt32LE(2),
-      isEntryHead(head),
-    ];
+    const type = head.readUInt16LE(0);
+    const size = HEAD_BYTES + head.readUInt32LE(2);
+    const isSound = isEntryHead(head);
     const entry = isSound ? await reader.peek(size) : head;
     const data = entry.subarray(HEAD_BYTES);
     if (isSound && entry.length === size && !overruns(type, data)) {

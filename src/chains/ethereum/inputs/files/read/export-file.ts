@@ -1,5 +1,5 @@
 // What `geth export` writes: RLP blocks back to back, with no marks between them.
-import { ChainarrowError } from '../../../../../core/error.js';
+import { ChainarrowError, type Problem } from '../../../../../core/error.js';
 import type { ByteReader } from '../../../../../io/byte-reader.js';
 import { chainIdIn, MAX_BLOCK_BYTES } from '../../../parse/block.js';
 import { ADDRESS_BYTES, HASH_BYTES } from '../../../parse/fields.js';
@@ -65,32 +65,25 @@ export function outlineOf(bytes: Buffer): BlockOutline {
 
 export interface ExportedBlock extends FoundBlock, BlockOutline {}
 
-interface Failure {
-  error: ChainarrowError;
-  isCut?: boolean;
-}
+type Failure = Problem & { isCut?: boolean };
 
 async function readBlock(reader: ByteReader, limit: SizeLimit): Promise<ExportedBlock | Failure> {
   const start = await reader.peek(SIGNATURE_BYTES);
   const isStub = start.length < SIGNATURE_BYTES && start[0] >= LONG_LIST;
   if (!isStub && !startsLikeBlock(start, 0)) {
     const found = start.toString('hex', 0, 8);
-    return {
-      error: new ChainarrowError('DAMAGED_INPUT', `a block should start here, but the bytes are ${found}`),
-    };
+    return { code: 'DAMAGED_INPUT', reason: `a block should start here, but the bytes are ${found}` };
   }
   const size = isStub ? SIGNATURE_BYTES : new RlpCursor(start).peek().end;
-  if (size > limit.bytes) {
-    return { error: new ChainarrowError('LIMIT_EXCEEDED', tooLarge(size, limit)) };
-  }
+  if (size > limit.bytes) return { code: 'LIMIT_EXCEEDED', reason: tooLarge(size, limit) };
   const bytes = await reader.peek(size);
   if (bytes.length < size) {
     const reason = `a block claims ${size} bytes, past the end of the file`;
-    return { error: new ChainarrowError('DAMAGED_INPUT', reason), isCut: true };
+    return { code: 'DAMAGED_INPUT', reason, isCut: true };
   }
   const outline = attempt(() => outlineOf(bytes));
   if (outline instanceof ChainarrowError) {
-    return { error: new ChainarrowError(outline.code, `a block is damaged: ${outline.reason}`) };
+    return { code: outline.code, reason: `a block is damaged: ${outline.reason}` };
   }
   const { header, headerBytes, parts, transactionBytes } = outline;
   const spans = [reader.position, size];
@@ -147,10 +140,7 @@ export async function* scanExport(
     const extent = atEnd
       ? `No block follows in the last ${lost} bytes`
       : `The next block is ${lost} bytes on`;
-    const error = new ChainarrowError(found.error.code, `${found.error.reason}. ${extent}.`, {
-      file,
-      offset,
-    });
+    const error = new ChainarrowError(found.code, `${found.reason}. ${extent}.`, { file, offset });
     yield { kind: 'damage', error };
   }
 }

@@ -26,20 +26,12 @@ export interface FoundBlock {
   chainId(): bigint | undefined;
 }
 
-/** Bytes that could not be read as blocks. */
-export interface FoundDamage {
-  kind: 'damage';
-  error: ChainarrowError;
-}
-
-/** The end of a file that is still being written, or was copied in part. Or a section of it that ends early. */
-export interface FoundCut {
-  kind: 'cut';
-  reason: string;
-  offset: number;
-}
-
-export type Finding = FoundBlock | FoundDamage | FoundCut;
+export type Finding =
+  | FoundBlock
+  /** Bytes that could not be read as blocks. */
+  | { kind: 'damage'; error: ChainarrowError }
+  /** The end of a file that is still being written, or was copied in part. Or a section of it that ends early. */
+  | { kind: 'cut'; reason: string; offset: number };
 
 export function bytesOf(spans: PieceSpans): number {
   let bytes = 0;

@@ -62,15 +62,15 @@ export function isFramed(bytes: Buffer): boolean {
 
 /** `what` names the content in errors. */
 export function unframe(framed: Buffer, what: string): Buffer {
-  const spoilt = (): ChainarrowError => damage(`the checksum of ${what} is wrong`);
+  const wrongChecksum = (): ChainarrowError => damage(`the checksum of ${what} is wrong`);
   const pieces: Buffer[] = [];
   let size = 0;
   for (let at = 0, end = 0; at < framed.length; at = end) {
     end = endOfChunk(framed, at);
-    if (end > framed.length) throw spoilt();
+    if (end > framed.length) throw wrongChecksum();
     if (framed[at] >= FIRST_SKIPPABLE) continue;
     const content = contentOf(framed[at], framed.subarray(at + CHUNK_HEAD_BYTES, end));
-    if (!content) throw spoilt();
+    if (!content) throw wrongChecksum();
     pieces.push(content);
     size += content.length;
     if (size > MAX_BLOCK_BYTES) {

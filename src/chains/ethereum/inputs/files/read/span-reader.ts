@@ -9,17 +9,14 @@ const MAX_OPEN = 8;
 const NOTHING = Buffer.alloc(0);
 
 export function fileChanged(place: Place): ChainarrowError {
-  return new ChainarrowError(
-    'IO_FAILED',
-    'the file changed while it was read. Run the same command again.',
-    place,
-  );
+  const reason = 'the file changed while it was read. Run the same command again.';
+  return new ChainarrowError('IO_FAILED', reason, place);
 }
 
 /** Reads spans of any files. It keeps its place in each, which for a compressed file spares starting again. */
 export class SpanReader {
   /** The one used last comes last. */
-  private readonly open: { location: string; lane: number; reader: ByteReader }[] = [];
+  private readonly open: { location: string; kind: number; reader: ByteReader }[] = [];
 
   /** The pieces are valid until the next call. */
   async readPieces(file: InputFile, spans: PieceSpans): Promise<Buffer[]> {
@@ -33,17 +30,17 @@ export class SpanReader {
     return pieces;
   }
 
-  /** Each kind of piece has a `lane` of its own, in which offsets normally rise. */
-  private async read(file: InputFile, offset: number, length: number, lane: number): Promise<Buffer> {
+  /** Each `kind` of piece has a reader of its own, as its offsets normally rise. */
+  private async read(file: InputFile, offset: number, length: number, kind: number): Promise<Buffer> {
     const { open } = this;
-    const at = open.findLastIndex(({ location, lane: its }) => location === file.location && its === lane);
+    const at = open.findLastIndex(({ location, kind: its }) => location === file.location && its === kind);
     let reader = at < 0 ? undefined : open.splice(at, 1)[0].reader;
     if (!reader || reader.position > offset) {
       await (reader ?? (open.length === MAX_OPEN ? open.shift()?.reader : undefined))?.close();
       // The scan has told of damage to the compression, and only spans before it are asked for.
-      reader = new ByteReader(await openContent(file, undefined, () => {}));
+      reader = new ByteReader(await openContent(file, { onDamage() {} }));
     }
-    open.push({ location: file.location, lane, reader });
+    open.push({ location: file.location, kind, reader });
     reader.skip(offset - reader.position);
     return reader.peek(length);
   }

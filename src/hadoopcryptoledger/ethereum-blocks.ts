@@ -1,31 +1,29 @@
 // Blocks as they lie in their files, with no notion of a chain, as hadoopcryptoledger reads them.
 
-import type { Rows } from '../../../../core/columns/table-builder.js';
-import { ChainarrowError } from '../../../../core/error.js';
-import type { Format, InputFile, PlanContext } from '../../../../core/format.js';
-import { ByteReader } from '../../../../io/byte-reader.js';
-import { openContent } from '../../../../io/input-file.js';
-import type { hclBlocks } from '../../hcl-tables.js';
-import { faultIn, readBody, type StoredBlock } from '../../parse/block.js';
-import { slowRecoveryWarning } from '../../parse/recovery.js';
-import { attempt } from '../../parse/rlp.js';
-import { addHclBlockRow } from '../../rows/hcl.js';
-import { rawBlocks } from './format.js';
-import { scanArchive } from './read/archive.js';
-import { firstEntryType, START_BYTES } from './read/e2store.js';
-import { type ExportedBlock, type SizeLimit, scanExport, tooLarge } from './read/export-file.js';
-import type { FoundBlock } from './read/finding.js';
-import { SpanReader } from './read/span-reader.js';
-import { parseStored } from './read/stored-block.js';
-
-interface Settings {
-  maxBlockSize: number;
-  enrich: boolean;
-  chainId?: number;
-  skipDamaged?: boolean;
-}
-
-type Warn = PlanContext['warn'];
+import type { hclBlocks } from '../chains/ethereum/hcl-tables.js';
+import { rawBlocks } from '../chains/ethereum/inputs/files/format.js';
+import { scanArchive } from '../chains/ethereum/inputs/files/read/archive.js';
+import { firstEntryType, START_BYTES } from '../chains/ethereum/inputs/files/read/e2store.js';
+import {
+  type ExportedBlock,
+  type SizeLimit,
+  scanExport,
+  tooLarge,
+} from '../chains/ethereum/inputs/files/read/export-file.js';
+import type { FoundBlock } from '../chains/ethereum/inputs/files/read/finding.js';
+import { SpanReader } from '../chains/ethereum/inputs/files/read/span-reader.js';
+import { parseStored } from '../chains/ethereum/inputs/files/read/stored-block.js';
+import { faultIn, readBody, type StoredBlock } from '../chains/ethereum/parse/block.js';
+import { slowRecoveryWarning } from '../chains/ethereum/parse/recovery.js';
+import { attempt } from '../chains/ethereum/parse/rlp.js';
+import { addHclBlockRow } from '../chains/ethereum/rows/hcl.js';
+import type { Rows } from '../core/columns/table-builder.js';
+import { ChainarrowError } from '../core/error.js';
+import type { Format, InputFile } from '../core/format.js';
+import { ByteReader } from '../io/byte-reader.js';
+import { openContent } from '../io/input-file.js';
+import { skipOrRefuse, type Warn } from './batches.js';
+import type { ReaderSettings } from './options.js';
 
 async function* blocksOf(
   file: InputFile,
@@ -33,14 +31,14 @@ async function* blocksOf(
   warn: Warn,
 ): AsyncGenerator<[FoundBlock, () => StoredBlock] | ChainarrowError> {
   const streamDamage: ChainarrowError[] = [];
-  const reader = new ByteReader(await openContent(file, undefined, (error) => streamDamage.push(error)));
+  const reader = new ByteReader(await openContent(file, { onDamage: (error) => streamDamage.push(error) }));
   const spans = new SpanReader();
-  const carryOn = async (): Promise<void> => {};
+  const noPause = async (): Promise<void> => {};
   try {
     const isExport = firstEntryType(await reader.peek(START_BYTES)) === undefined;
     const findings = isExport
-      ? scanExport(reader, file.name, carryOn, limit)
-      : scanArchive(reader, file.name, carryOn);
+      ? scanExport(reader, file.name, noPause, limit)
+      : scanArchive(reader, file.name, noPause);
     for await (const found of findings) {
       if (found.kind === 'damage') yield found.error;
       else if (found.kind === 'cut') warn(found.reason, { file: file.name, offset: found.offset });
@@ -63,7 +61,7 @@ async function* blocksOf(
 export async function* addBlocksInFileOrder(
   groups: readonly { format: Format; files: InputFile[] }[],
   rows: Rows<typeof hclBlocks>,
-  { maxBlockSize, enrich, chainId, skipDamaged }: Settings,
+  settings: ReaderSettings,
   warn: Warn,
 ): AsyncGenerator<void> {
   const other = groups.find(({ format }) => format !== rawBlocks);
@@ -72,6 +70,7 @@ export async function* addBlocksInFileOrder(
     throw new ChainarrowError('UNRECOGNISED_INPUT', reason, { file: other.files[0].name });
   }
 
+  const { maxBlockSize, enrich, chainId } = settings;
   const limit = { bytes: maxBlockSize, advice: 'Raise the option maxblockSize (or maxBlockSize)' };
   function add(block: StoredBlock): void {
     if (block.size > limit.bytes) throw new ChainarrowError('LIMIT_EXCEEDED', tooLarge(block.size, limit));
@@ -85,16 +84,7 @@ export async function* addBlocksInFileOrder(
         `chainId is ${chainId}, but some transactions are signed for chain ${foreign.chainId}. Each one's own is used.`,
       );
   }
-  function skip({ code, reason, file, offset }: ChainarrowError): void {
-    if (code === 'LIMIT_EXCEEDED' || !skipDamaged) {
-      const wayOut =
-        code === 'LIMIT_EXCEEDED'
-          ? ''
-          : ' Supply an intact copy, or go on without it with the option skipDamaged.';
-      throw new ChainarrowError(code, reason + wayOut, { file, offset });
-    }
-    warn(`${reason} It is skipped.`, { file, offset });
-  }
+  const skip = (damage: ChainarrowError): void => skipOrRefuse(damage, settings, warn);
   for (const file of groups[0].files) {
     for await (const found of blocksOf(file, limit, warn)) {
       if (found instanceof ChainarrowError) {
