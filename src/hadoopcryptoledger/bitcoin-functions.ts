@@ -33,10 +33,8 @@ function bytesOf(value: Bytes): Uint8Array {
   if (value instanceof Uint8Array) return value;
   if (typeof value === 'string' && value.length % 2 === 0 && !/[^\da-f]/i.test(value))
     return Buffer.from(value, 'hex');
-  throw new ChainarrowError(
-    'INVALID_OPTION',
-    `Expected bytes or hex text, and got ${String(value).slice(0, 40)}.`,
-  );
+  const reason = `Expected bytes or hex text, and got ${String(value).slice(0, 40)}.`;
+  throw new ChainarrowError('INVALID_OPTION', reason);
 }
 
 function word(value: number | bigint): Buffer {
@@ -78,10 +76,8 @@ function* serialise(transaction: NestedTransaction, withWitnesses: boolean): Gen
  */
 export function bitcoinTransactionHash(transaction: NestedTransaction, { witness = false } = {}): Uint8Array {
   if (!transaction?.listOfInputs || !transaction.listOfOutputs) {
-    throw new ChainarrowError(
-      'INVALID_OPTION',
-      'Expected a transaction as readBitcoinTransactions gives it.',
-    );
+    const reason = 'Expected a transaction as readBitcoinTransactions gives it.';
+    throw new ChainarrowError('INVALID_OPTION', reason);
   }
   const pieces = serialise(transaction, witness && (transaction.flag & WITNESS_FLAG) !== 0);
   return sha256d(Buffer.concat(Array.from(pieces, bytesOf)));

@@ -35,13 +35,6 @@ export function isSet(bits: Uint8Array, index: number): boolean {
   return (bits[index >> 3] & (1 << (index & 7))) !== 0;
 }
 
-interface DataShape<Type> {
-  type: Type;
-  length: number;
-  nullCount: number;
-  nullBitmap?: Uint8Array;
-}
-
 /** One column being filled. Only nulls are tracked, so appending a value costs no validity work. */
 export abstract class ColumnBuilder {
   length = 0;
@@ -86,7 +79,7 @@ export abstract class ColumnBuilder {
     this.isNull.fill(1, length, this.length);
   }
 
-  protected shape<Type extends DataType>(): DataShape<Type> {
+  protected shape<Type extends DataType>() {
     const { length, isNull } = this;
     const type = this.type as Type;
     const tracked = Math.min(length, isNull.length);
@@ -101,9 +94,7 @@ export abstract class ColumnBuilder {
   }
 
   protected outOfRange(value: number | bigint, limit: string): ChainarrowError {
-    return new ChainarrowError(
-      'VALUE_OUT_OF_RANGE',
-      `${this.name} is ${value}, which does not fit ${limit}.`,
-    );
+    const reason = `${this.name} is ${value}, which does not fit ${limit}.`;
+    return new ChainarrowError('VALUE_OUT_OF_RANGE', reason);
   }
 }

@@ -1,19 +1,11 @@
 import { isInteger, type ValueType } from '../value-type.js';
 import { checkName, checkNoMore, checkTest, invalidQuery, isExpression } from './arguments.js';
+import type { ColumnNamesOf, ColumnOperand, NamesOf, Scope, Term, Typed } from './binding.js';
 import { Expression } from './expression.js';
 import { bindOperand } from './literals.js';
 import { arithmetic, bindTest, floorDivide, INT64, logic, TEXT, toText, unitOf } from './operators.js';
-import { cast, columnTerm, derive, expectNumber, type Scope, type Term, wrongType } from './term.js';
-import type {
-  ColumnNamesOf,
-  ColumnOperand,
-  ColumnTypeOf,
-  Known,
-  Maybe,
-  NamesOf,
-  SumType,
-  Typed,
-} from './typing.js';
+import { cast, columnTerm, derive, expectNumber, wrongType } from './term.js';
+import type { ColumnTypeOf, Known, Maybe, SumType } from './typing.js';
 import { asNumber, isWide, sortable, widen } from './wide-integers.js';
 
 export function bindColumn(operand: ColumnOperand, scope: Scope): Term {

@@ -1,7 +1,8 @@
 // Calls that the compiler would refuse. From plain JavaScript, most of them would run and give wrong rows.
+
 import { inspect } from 'node:util';
 import { ChainarrowError } from '../../core/error.js';
-import type { Typed } from './typing.js';
+import type { Typed } from './binding.js';
 
 export function invalidQuery(reason: string): ChainarrowError {
   return new ChainarrowError('QUERY_FAILED', reason);

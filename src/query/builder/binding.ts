@@ -1,4 +1,4 @@
-// What an expression is bound to, and what comes of it. Types only.
+// An expression, what it is bound to, and what comes of it. Types only.
 import type { Table } from 'apache-arrow';
 import type { Dialect, Parameter } from '../engine.js';
 import type { Notation } from '../pasted.js';
@@ -32,3 +32,21 @@ export interface Scope {
   /** Set where aggregates are allowed: the scope of their arguments. `columns` are then the group's keys. */
   readonly rows?: Scope;
 }
+
+/** The key of a member that only the compiler sees. */
+export declare const TYPING: unique symbol;
+
+/** An expression with the recipe for its type, and the names of the columns that it reads. */
+export interface Typed<Type = unknown, Names extends string = string> {
+  readonly [TYPING]: { type: Type; names: Names };
+  /** @internal */
+  bind(scope: Scope): Term;
+}
+
+/** An expression or a value. Text is a value here. */
+export type Operand = Typed | Literal;
+/** An expression or a column's name. */
+export type ColumnOperand = Typed | string;
+
+export type NamesOf<O> = O extends Typed<unknown, infer Names> ? Names : never;
+export type ColumnNamesOf<O> = O extends string ? O : NamesOf<O>;

@@ -1,10 +1,12 @@
 // The steps that take two relations.
+
 import type { NamedType } from '../value-type.js';
 import { describeArgument, invalidQuery } from './arguments.js';
+import type { Term } from './binding.js';
 import { unify } from './literals.js';
 import { compare } from './operators.js';
 import { columnsOf, type NamedTerm, type Relation, selectFrom, selectList } from './relation.js';
-import { columnTerm, type Term } from './term.js';
+import { columnTerm } from './term.js';
 import type { JoinKind } from './typing.js';
 
 export type KeyPair = readonly [left: string, right: string];

@@ -8,8 +8,8 @@ import type { Dialect, Parameter, ViewName } from '../engine.js';
 import { Parameters, type SqlText } from '../parameters.js';
 import type { Notation } from '../pasted.js';
 import type { Attempt } from '../runnable.js';
+import type { SqlContext } from './binding.js';
 import { finalSql, type Relation } from './relation.js';
-import type { SqlContext } from './term.js';
 
 /** Where a query runs. */
 export interface Source {

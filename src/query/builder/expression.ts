@@ -1,20 +1,9 @@
 import { checkTest, describeArgument, invalidQuery } from './arguments.js';
+import type { Literal, NamesOf, Operand, Scope, Term, TYPING, Typed } from './binding.js';
 import { bindOperand } from './literals.js';
 import * as operators from './operators.js';
-import { derive, expectKind, type Scope, type Term } from './term.js';
-import type {
-  FieldOf,
-  Following,
-  Known,
-  Literal,
-  Maybe,
-  NamesOf,
-  Operand,
-  SumType,
-  TYPING,
-  Typed,
-  TypeOf,
-} from './typing.js';
+import { derive, expectKind } from './term.js';
+import type { FieldOf, Following, Known, Maybe, SumType, TypeOf } from './typing.js';
 
 type Test<Type, Names extends string, Other> = Expression<
   Following<Type | TypeOf<Other>, boolean>,

@@ -2,12 +2,11 @@ import type { ScalarKind } from '../../core/columns/column.js';
 import { emptySelect } from '../selects.js';
 import { isInteger, isNumeric, type NamedType } from '../value-type.js';
 import { invalidQuery } from './arguments.js';
+import type { Literal, Term } from './binding.js';
 import { adapt, literalTerm } from './literals.js';
 import { localSource } from './local-source.js';
 import { Query } from './query.js';
 import { checkedColumns, type Relation } from './relation.js';
-import type { Term } from './term.js';
-import type { Literal } from './typing.js';
 
 function cell(value: Literal, { name, type }: NamedType): Term {
   const term = adapt(literalTerm(value), type);

@@ -12,11 +12,12 @@ import {
   WIDE_INTEGER_KEY,
 } from '../value-type.js';
 import { invalidQuery } from './arguments.js';
+import type { SqlContext, Term } from './binding.js';
 import { type FromOptions, localSource } from './local-source.js';
 import { Query } from './query.js';
 import { checkedColumns, type NamedTerm, project, type Relation } from './relation.js';
 import { readTimes, withStoredTypes } from './stored-times.js';
-import { cast, columnTerm, derive, type SqlContext, type Term } from './term.js';
+import { cast, columnTerm, derive } from './term.js';
 
 function integerType(bits: number, signed: boolean): ValueType {
   const needed = signed ? bits : bits + 1;

@@ -1,21 +1,11 @@
 import type { ScalarKind } from '../../core/columns/column.js';
 import { invalidQuery } from './arguments.js';
+import type { Literal, NamesOf, Operand, Scope, Term, Typed } from './binding.js';
 import { Expression } from './expression.js';
 import { bindOperand, literalTerm, unify } from './literals.js';
 import { bindTest, TEXT, toText } from './operators.js';
-import { columnTerm, derive, type Scope, type Term } from './term.js';
-import type {
-  Following,
-  Known,
-  Literal,
-  Maybe,
-  NamesOf,
-  Operand,
-  Present,
-  Ref,
-  Typed,
-  TypeOf,
-} from './typing.js';
+import { columnTerm, derive } from './term.js';
+import type { Following, Known, Maybe, Present, Ref, TypeOf } from './typing.js';
 import { asNumber, isWide, widen } from './wide-integers.js';
 
 /**

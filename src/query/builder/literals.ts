@@ -1,4 +1,5 @@
 // Values in a query, and how they take the type of the column that they meet.
+
 import { inspect } from 'node:util';
 import { z } from 'zod';
 import { ChainarrowError } from '../../core/error.js';
@@ -6,8 +7,8 @@ import { checkParameter } from '../parameters.js';
 import { hexDigits } from '../pasted.js';
 import { isWideInteger, type ValueType } from '../value-type.js';
 import { invalidQuery, isExpression } from './arguments.js';
-import { cast, commonType, type Scope, type Term } from './term.js';
-import type { Literal, Operand } from './typing.js';
+import type { Literal, Operand, Scope, Term } from './binding.js';
+import { cast, commonType } from './term.js';
 import { isWide, WIDE_INTEGER, widen } from './wide-integers.js';
 
 const DECIMAL_LIMIT = 10n ** 38n;
@@ -20,10 +21,8 @@ function wholeNumberType(value: bigint): ValueType {
 /** Only decimal text can meet a value of over 38 digits, and `adapt` makes text of it there. */
 function checkWidth({ type, literal }: Pick<Term, 'type' | 'literal'>): void {
   if (type.kind !== 'bignum' || typeof literal !== 'bigint') return;
-  throw new ChainarrowError(
-    'VALUE_OUT_OF_RANGE',
-    `${literal} has more than the 38 digits that a query can hold.`,
-  );
+  const reason = `${literal} has more than the 38 digits that a query can hold.`;
+  throw new ChainarrowError('VALUE_OUT_OF_RANGE', reason);
 }
 
 function naturalType(value: Literal): ValueType {

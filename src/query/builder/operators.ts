@@ -1,19 +1,11 @@
 // The type rules and SQL behind the methods of an expression.
+
 import { hexText } from '../selects.js';
 import { isInteger, type Traits, type ValueType } from '../value-type.js';
 import { checkTest, invalidQuery } from './arguments.js';
+import type { Scope, Term, Typed } from './binding.js';
 import { adapt, bindOperand, unify } from './literals.js';
-import {
-  cast,
-  derive,
-  expectKind,
-  expectNumber,
-  findColumn,
-  type Scope,
-  type Term,
-  wrongType,
-} from './term.js';
-import type { Typed } from './typing.js';
+import { cast, derive, expectKind, expectNumber, findColumn, wrongType } from './term.js';
 import { asNumber, isWide, sortable, widen } from './wide-integers.js';
 
 export const BOOLEAN: ValueType = { kind: 'boolean' };

@@ -4,13 +4,14 @@ import { type Attempt, Runnable } from '../runnable.js';
 import type { NamedType } from '../value-type.js';
 import { bindColumn } from './aggregates.js';
 import { checkName, checkNoMore, definitionsOf, describeArgument, invalidQuery } from './arguments.js';
+import type { ColumnOperand, Scope, Typed } from './binding.js';
 import { join, type KeyPair, union } from './combine.js';
 import { Compilation, type Source } from './compile.js';
 import { bindTest } from './operators.js';
 import * as steps from './relation.js';
-import { findColumn, type Scope } from './term.js';
+import { findColumn } from './term.js';
 import type * as Types from './typing.js';
-import type { Defined, Definitions, NameIn, Plain, Typed, With } from './typing.js';
+import type { Defined, Definitions, NameIn, Plain, With } from './typing.js';
 
 /** A column to sort by, smallest first unless it comes from `desc`. */
 export type Order<Name extends string> = Name | { readonly name: Name; readonly descending: boolean };
@@ -31,7 +32,7 @@ function sortKey(key: Order<string>): steps.SortKey {
   return { name: key, descending: false };
 }
 
-type Definition = [name: string, operand: Types.ColumnOperand];
+type Definition = [name: string, operand: ColumnOperand];
 
 function bindAll(definitions: Definition[], scope: Scope): steps.NamedTerm[] {
   return definitions.map(([name, operand]) => [name, bindColumn(operand, scope)]);

@@ -1,9 +1,11 @@
 // A relation is a step of a query: its columns, and the SELECT that gives them. Each step wraps the one before,
 // and the engine's optimiser flattens them.
+
 import { isWideInteger, type NamedType } from '../value-type.js';
 import { describeArgument, invalidQuery } from './arguments.js';
+import type { SqlContext, Term } from './binding.js';
 import { INT64 } from './operators.js';
-import { columnTerm, findColumn, type SqlContext, type Term, wrongType } from './term.js';
+import { columnTerm, findColumn, wrongType } from './term.js';
 
 export interface SortKey {
   readonly name: string;

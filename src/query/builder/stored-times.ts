@@ -1,11 +1,13 @@
 // Parquet has no type for times in seconds or for Date64. They are stored as bare integers, and only the file's Arrow
 // schema, which DuckDB does not read, says what they count.
+
 import { DataType, DateDay, DateUnit, type Field, TimestampMicrosecond, TimeUnit } from 'apache-arrow';
 import { withChildren } from '../../core/columns/import.js';
 import { type Footer, INT32, INT96 } from '../../parquet/footer.js';
 import { duckdbDialect } from '../duckdb/dialect.js';
 import type { Dialect } from '../engine.js';
-import { derive, type Term } from './term.js';
+import type { Term } from './binding.js';
+import { derive } from './term.js';
 
 type Conversion = (value: string, dialect: Dialect) => string;
 

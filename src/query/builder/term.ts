@@ -5,8 +5,6 @@ import { isNumeric, type Kind, type NamedType, traitsOf, type ValueType } from '
 import { checkName, invalidQuery } from './arguments.js';
 import type { Scope, SqlContext, Term } from './binding.js';
 
-export type { Scope, SqlContext, Term };
-
 export function findColumn(columns: readonly NamedType[], name: string, noun = 'column'): NamedType {
   checkName(name);
   const column = columns.find((candidate) => candidate.name === name);

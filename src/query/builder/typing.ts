@@ -2,24 +2,7 @@
 //
 // `col('value')` is made before it meets a table, so an expression's type is a recipe, such as SumType<Ref<'value'>>,
 // and Resolve works it out once the row is known.
-import type { Literal, Scope, Term } from './binding.js';
-
-export type { Literal };
-
-/** The key of a member that only the compiler sees. */
-export declare const TYPING: unique symbol;
-
-/** An expression with the recipe for its type, and the names of the columns that it reads. */
-export interface Typed<Type = unknown, Names extends string = string> {
-  readonly [TYPING]: { type: Type; names: Names };
-  /** @internal */
-  bind(scope: Scope): Term;
-}
-
-/** An expression or a value. Text is a value here. */
-export type Operand = Typed | Literal;
-/** An expression or a column's name. */
-export type ColumnOperand = Typed | string;
+import type { Typed } from './binding.js';
 
 export type Known<Value> = { known: Value };
 export type Ref<Name> = { ref: Name };
@@ -68,9 +51,7 @@ type LiteralValue<Value> = Value extends number
         : Value;
 
 export type TypeOf<O> = O extends Typed<infer Type> ? Type : Known<LiteralValue<O>>;
-export type NamesOf<O> = O extends Typed<unknown, infer Names> ? Names : never;
 export type ColumnTypeOf<O> = O extends string ? Ref<O> : TypeOf<O>;
-export type ColumnNamesOf<O> = O extends string ? O : NamesOf<O>;
 
 export type NameIn<Row> = keyof Row & string;
 export type Plain<Row> = { [Name in keyof Row]: Row[Name] } & {};

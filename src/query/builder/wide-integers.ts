@@ -1,7 +1,9 @@
 // Whole numbers that are stored as decimal text. They stay text from step to step, so rows give
 // strings and equality needs no cast. They become numbers only to be ordered or computed with.
+
 import { isInteger, isWideInteger, type ValueType } from '../value-type.js';
-import { cast, derive, type Term } from './term.js';
+import type { Term } from './binding.js';
+import { cast, derive } from './term.js';
 
 export const WIDE_INTEGER: ValueType = { kind: 'text', role: 'integer' };
 

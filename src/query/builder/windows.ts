@@ -1,8 +1,10 @@
 // Values that depend on all the rows, given in each row. They spare an analysis a second pass.
+
 import type { ValueType } from '../value-type.js';
+import type { Term } from './binding.js';
 import { Expression } from './expression.js';
 import { unitOf } from './operators.js';
-import { columnTerm, derive, type Term } from './term.js';
+import { columnTerm, derive } from './term.js';
 import type { Known, Maybe } from './typing.js';
 
 function windowSum(values: Term, order?: Term): Term {

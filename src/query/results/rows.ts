@@ -42,10 +42,8 @@ export async function* rowTexts(
 
 function validDate(date: Date): Date {
   if (!Number.isNaN(date.getTime())) return date;
-  throw new ChainarrowError(
-    'VALUE_OUT_OF_RANGE',
-    'The result holds a time that no Date can. Cast it to text.',
-  );
+  const reason = 'The result holds a time that no Date can. Cast it to text.';
+  throw new ChainarrowError('VALUE_OUT_OF_RANGE', reason);
 }
 
 function plainValue(value: Value, type: ValueType, hexPrefix: string): unknown {

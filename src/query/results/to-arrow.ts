@@ -45,10 +45,8 @@ function offsets(lengths: readonly number[], column: string): Int32Array {
     ends[index + 1] = end;
   }
   if (end <= MAX_OFFSET) return ends;
-  throw new ChainarrowError(
-    'LIMIT_EXCEEDED',
-    `Column "${column}" holds over 2 GB in one batch. Select less of it.`,
-  );
+  const reason = `Column "${column}" holds over 2 GB in one batch. Select less of it.`;
+  throw new ChainarrowError('LIMIT_EXCEEDED', reason);
 }
 
 function decimalWords(values: readonly Value[], column: string): Uint32Array {

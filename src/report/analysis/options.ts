@@ -31,9 +31,7 @@ export function checkAnalyzeOptions(
   if (foreign)
     throw new ChainarrowError('INVALID_OPTION', `The analysis ${name} takes no option "${foreign}".`);
   if (requires && !(requires in given)) {
-    throw new ChainarrowError(
-      'INVALID_OPTION',
-      `The analysis ${name} needs the option ${flagOf(own[requires])}.`,
-    );
+    const reason = `The analysis ${name} needs the option ${flagOf(own[requires])}.`;
+    throw new ChainarrowError('INVALID_OPTION', reason);
   }
 }

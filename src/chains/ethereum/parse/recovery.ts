@@ -10,21 +10,13 @@ interface Recovery {
   warning?: string;
 }
 
-interface NativeAddon {
-  ecdsaRecover(
-    signature: Uint8Array,
-    id: number,
-    message: Uint8Array,
-    compress: false,
-    key: Uint8Array,
-  ): Uint8Array;
-}
+type NativeRecover = (...input: [...Parameters<Recover>, compress: false, key: Uint8Array]) => Uint8Array;
 
 const require = createRequire(import.meta.url);
 
 /** The package's main entry would fall back on JavaScript, 40 times slower, without a word. */
 function native(): Recovery {
-  const addon = require('secp256k1/bindings') as NativeAddon;
+  const addon = require('secp256k1/bindings') as { ecdsaRecover: NativeRecover };
   const key = Buffer.allocUnsafeSlow(65);
   return { recover: (signature, id, message) => addon.ecdsaRecover(signature, id, message, false, key) };
 }

@@ -116,10 +116,8 @@ export class RlpCursor {
 /** Passes over items of unknown meaning. `depth` counts the lists around them. */
 export function skipRest(cursor: RlpCursor, depth: number): void {
   if (depth > MAX_DEPTH) {
-    throw new ChainarrowError(
-      'LIMIT_EXCEEDED',
-      `its RLP is nested deeper than the limit of ${MAX_DEPTH} lists`,
-    );
+    const reason = `its RLP is nested deeper than the limit of ${MAX_DEPTH} lists`;
+    throw new ChainarrowError('LIMIT_EXCEEDED', reason);
   }
   while (cursor.hasMore) {
     if (cursor.next('a field').isList) skipRest(cursor.inside(), depth + 1);

@@ -74,10 +74,8 @@ export function unframe(framed: Buffer, what: string): Buffer {
     pieces.push(content);
     size += content.length;
     if (size > MAX_BLOCK_BYTES) {
-      throw new ChainarrowError(
-        'LIMIT_EXCEEDED',
-        `${what} would unpack to over the limit of ${MAX_BLOCK_BYTES} bytes`,
-      );
+      const reason = `${what} would unpack to over the limit of ${MAX_BLOCK_BYTES} bytes`;
+      throw new ChainarrowError('LIMIT_EXCEEDED', reason);
     }
   }
   return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
