@@ -23,7 +23,7 @@ export const options = {
   magic: optionOf(magicShape)(
     '--magic <hex>',
     'the four bytes before each block, for a network that is not known',
-    { remembered: true, hidesNetwork: true },
+    { remembered: true, keepsDatasetNetwork: true },
   ),
   cookie: textOption('--cookie <file>', "a Bitcoin node's .cookie file, to log in to its URL", {
     exclusive: true,

@@ -4,14 +4,20 @@ import type { Schema as ChainSchema } from '../../core/chain.js';
 import { importSchema } from '../../core/columns/import.js';
 import { ChainarrowError } from '../../core/error.js';
 import { readFooter } from '../../parquet/footer.js';
-import type { NamedType, ValueType } from '../value-type.js';
+import {
+  declaredTypes,
+  isWideInteger,
+  type NamedType,
+  type ValueType,
+  WIDE_INTEGER_KEY,
+} from '../value-type.js';
 import { invalidQuery } from './arguments.js';
-import { withKnownIntegers } from './known-columns.js';
+import type { SqlContext, Term } from './binding.js';
 import { type FromOptions, localSource } from './local-source.js';
 import { Query } from './query.js';
 import { checkedColumns, type NamedTerm, project, type Relation } from './relation.js';
 import { readTimes, withStoredTypes } from './stored-times.js';
-import { cast, columnTerm, derive, type SqlContext, type Term } from './term.js';
+import { cast, columnTerm, derive } from './term.js';
 
 function integerType(bits: number, signed: boolean): ValueType {
   const needed = signed ? bits : bits + 1;
@@ -51,7 +57,21 @@ function valueType(type: DataType, column: string): ValueType {
 }
 
 function namedTypes(fields: readonly Field[], column?: string): NamedType[] {
-  return fields.map(({ name, type }) => ({ name, type: valueType(type, column ?? name) }));
+  return fields.map(({ name, type, metadata }) => ({
+    name,
+    type: { ...valueType(type, column ?? name), ...(metadata.has(WIDE_INTEGER_KEY) && { role: 'integer' }) },
+  }));
+}
+
+/** Marks the wide integers in data that has every column of one of our tables, as Parquet and Arrow call them text. */
+function withKnownIntegers(chains: readonly ChainSchema[], columns: NamedType[]): NamedType[] {
+  const isPresent = ({ name, type }: NamedType): boolean =>
+    columns.some((column) => column.name === name && column.type.kind === type.kind);
+  const tables = chains.flatMap((chain) => chain.tables).map((table) => declaredTypes(table.columns));
+  const integers = tables
+    .filter((declared) => declared.every(isPresent))
+    .flatMap((declared) => declared.filter(({ type }) => isWideInteger(type)));
+  return columns.map((column) => integers.find(({ name }) => name === column.name) ?? column);
 }
 
 /**
@@ -89,15 +109,11 @@ export function queryOn<Row>(
   const source = localSource(options);
   if (typeof data === 'string') {
     const path = resolve(data);
-    return new Query(
-      scan(chains, withStoredTypes(readFooter(data)), () => path),
-      source,
-    );
+    const relation = scan(chains, withStoredTypes(readFooter(data)), () => path);
+    return new Query(relation, source);
   }
   if (!data?.schema?.fields)
     throw new ChainarrowError('INVALID_OPTION', 'from() takes an Arrow table or the path of a Parquet file.');
-  return new Query(
-    scan(chains, importSchema(data.schema).fields, (context) => context.stage(data)),
-    source,
-  );
+  const relation = scan(chains, importSchema(data.schema).fields, (context) => context.stage(data));
+  return new Query(relation, source);
 }

@@ -3,19 +3,9 @@ import { comparisonConditions, listConditions } from '../heights.js';
 import { hexText } from '../selects.js';
 import { isInteger, type Traits, type ValueType } from '../value-type.js';
 import { checkTest, invalidQuery } from './arguments.js';
+import type { Scope, Term, Typed } from './binding.js';
 import { adapt, bindOperand, unify } from './literals.js';
-import {
-  cast,
-  derive,
-  expectInteger,
-  expectKind,
-  expectNumber,
-  findColumn,
-  type Scope,
-  type Term,
-  wrongType,
-} from './term.js';
-import type { Typed } from './typing.js';
+import { cast, derive, expectKind, expectNumber, findColumn, wrongType } from './term.js';
 import { asNumber, isWide, sortable, widen } from './wide-integers.js';
 
 export const BOOLEAN: ValueType = { kind: 'boolean' };
@@ -102,19 +92,19 @@ export function arithmetic(left: Term, operator: '+' | '-' | '*', right: Term): 
 }
 
 export function floorDivide(dividend: Term, divisor: Term): Term {
-  const operands = [dividend, divisor].map((term) => expectInteger('floorDiv()', asNumber(term, 'decimal')));
+  const operands = [dividend, divisor].map((term) => asNumber(term, 'decimal'));
+  const other = operands.find((term) => !isInteger(term.type));
+  if (other) throw wrongType('floorDiv()', 'whole numbers', other);
   const type: ValueType = { kind: 'decimal', ...(divisor.type.unit ? {} : unitOf(dividend.type)) };
   return derive(type, operands, ([a, b], { dialect }) => dialect.floorDivide(a, b));
 }
 
-export function toDouble(term: Term): Term {
-  return cast(isWide(term) ? term : expectNumber('toDouble()', term), DOUBLE);
+export function toDouble(term: Term, operation = 'toDouble()'): Term {
+  return cast(isWide(term) ? term : expectNumber(operation, term), DOUBLE);
 }
 
 export function ratio(dividend: Term, divisor: Term): Term {
-  const operands = [dividend, divisor].map((term) =>
-    toDouble(isWide(term) ? term : expectNumber('dividedBy()', term)),
-  );
+  const operands = [dividend, divisor].map((term) => toDouble(term, 'dividedBy()'));
   return derive(DOUBLE, operands, ([a, b]) => `(${a} / nullif(${b}, 0))`);
 }
 
@@ -143,9 +133,8 @@ export function listLength(term: Term): Term {
 }
 
 export function month(term: Term): Term {
-  return derive(TEXT, [expectKind('month()', term, 'timestamp')], ([time], { dialect }) =>
-    dialect.month(time),
-  );
+  const time = expectKind('month()', term, 'timestamp');
+  return derive(TEXT, [time], ([value], { dialect }) => dialect.month(value));
 }
 
 export function epochSeconds(term: Term): Term {

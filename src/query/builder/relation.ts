@@ -3,8 +3,9 @@
 import type { Condition } from '../engine.js';
 import { isWideInteger, type NamedType } from '../value-type.js';
 import { describeArgument, invalidQuery } from './arguments.js';
+import type { SqlContext, Term } from './binding.js';
 import { INT64 } from './operators.js';
-import { columnTerm, findColumn, type SqlContext, type Term, wrongType } from './term.js';
+import { columnTerm, findColumn, wrongType } from './term.js';
 
 export interface SortKey {
   readonly name: string;

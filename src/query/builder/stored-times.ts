@@ -1,11 +1,13 @@
 // Parquet has no type for times in seconds or for Date64. They are stored as bare integers, and only the file's Arrow
 // schema, which DuckDB does not read, says what they count.
+
 import { DataType, DateDay, DateUnit, type Field, TimestampMicrosecond, TimeUnit } from 'apache-arrow';
 import { withChildren } from '../../core/columns/import.js';
 import { type Footer, INT32, INT96 } from '../../parquet/footer.js';
 import { duckdbDialect } from '../duckdb/dialect.js';
 import type { Dialect } from '../engine.js';
-import { derive, type Term } from './term.js';
+import type { Term } from './binding.js';
+import { derive } from './term.js';
 
 type Conversion = (value: string, dialect: Dialect) => string;
 
@@ -62,12 +64,9 @@ function conversion(type: DataType, column: string, depth: number): Conversion |
 
   const isMap = DataType.isMap(type);
   const itemType: DataType = type.children[0].type;
+  const asEntry = (field: Field, index: number): Field => field.clone({ name: ['key', 'value'][index] });
   const item = isMap
-    ? structConversion(
-        itemType.children.map((field, index) => field.clone({ name: ['key', 'value'][index] })),
-        column,
-        depth + 1,
-      )
+    ? structConversion(itemType.children.map(asEntry), column, depth + 1)
     : conversion(itemType, column, depth + 1);
   if (!item) return undefined;
   const variable = `stored_${depth}`;
