@@ -72,10 +72,7 @@ test('finds CSV and JSON past the first 1,000 keys', async () => {
   for (const hundred of range(0, 9))
     await Promise.all(range(0, 99).map((at) => put(`text/.old/${hundred}-${at}`, '-')));
   await put('text/blocks.csv', 'number,timestamp,gas_used,size\n1,1700000000,21000,500\n');
-  await put(
-    'text/blocks.json',
-    '{"type":"block","number":2,"timestamp":1700000012,"gas_used":0,"size":400}\n',
-  );
+  await put('text/blocks.json', '{"number":2,"timestamp":1700000012,"gas_used":0,"size":400}\n');
   const { blocks } = await tablesOf(await converted('s3://chain/text/'), 'blocks');
   expect(blocks).toMatchObject([
     { number: 1n, gas_used: 21000n },

@@ -1,15 +1,11 @@
 // What a worker does with a task.
 
-import type { Unfilled } from '../../../../../core/blocks.js';
-import { ChainarrowError, PassingError, type Place } from '../../../../../core/error.js';
-import type { BlockSink, RowsOf } from '../../../../../core/format.js';
-import { hclBlocks, hclTransactions } from '../../../hcl-tables.js';
-import type { Network } from '../../../networks/network.js';
+import { ChainarrowError, PassingError } from '../../../../../core/error.js';
+import type { BlockSink } from '../../../../../core/format.js';
 import { BitcoinBlock, damageIn } from '../../../parse/block.js';
 import { blockHash } from '../../../parse/hashing.js';
 import { blockName, HEADER, reversedHash } from '../../../parse/header.js';
-import { addRows, type PlacedBlock } from '../../../rows/flat.js';
-import { inputs, SPENT_OUTPUT_COLUMNS } from '../../../tables.js';
+import { addBlock, isStripped, unfilledOf } from '../../../rows/add-block.js';
 import { RecordReader } from '../read/block-file.js';
 import { StrippedBlocks } from '../read/stripped.js';
 import { type BlockFileWork, checkOf, type PlannedRecord } from '../work.js';
@@ -17,26 +13,6 @@ import { Spends } from './spends.js';
 
 const STRIPPED_CONSEQUENCE =
   'sizes and weights are too low and inputs.witness is empty. Convert the files of a segwit node into the same dataset to replace these rows.';
-
-const NO_WITNESSES: Unfilled = { inputs: ['witness'] };
-const NO_WITNESSES_OR_SPENT_OUTPUTS: Unfilled = {
-  ...SPENT_OUTPUT_COLUMNS,
-  inputs: ['witness', ...SPENT_OUTPUT_COLUMNS.inputs],
-};
-
-function unfilledOf(hasSpentOutputs: boolean, hasWitnesses: boolean): Unfilled | undefined {
-  if (hasSpentOutputs) return hasWitnesses ? undefined : NO_WITNESSES;
-  return hasWitnesses ? SPENT_OUTPUT_COLUMNS : NO_WITNESSES_OR_SPENT_OUTPUTS;
-}
-
-function isStripped(
-  block: BitcoinBlock,
-  number: number | null,
-  { addresses, segwitHeight }: Network,
-): boolean {
-  if (addresses && addresses.bech32Prefix === undefined) return false;
-  return block.lacksWitnesses(number === null || !segwitHeight ? undefined : number >= segwitHeight);
-}
 
 /** Reuses its memory from block to block. */
 class Decoder {
@@ -104,7 +80,7 @@ class Decoder {
     this.hasSpentOutputs ??= await this.firstHasSpentOutputs();
     if (partialSize) this.stripped.add(blockName(hash, number), place);
     const placed = { hash, parentHash, number, bits, partialSize, seconds, block, network, spent };
-    this.addBlock(placed, place, unfilledOf(this.hasSpentOutputs, !partialSize));
+    addBlock(sink, placed, place, unfilledOf(this.hasSpentOutputs, !partialSize));
   }
 
   /** For the blocks before the first that spends anything. */
@@ -114,24 +90,6 @@ class Decoder {
       if (areKnown !== undefined) return areKnown;
     }
     return true;
-  }
-
-  private addBlock(placed: PlacedBlock & { hash: Buffer }, place: Place, unfilled?: Unfilled): void {
-    const { sink } = this;
-    const name = (): string => blockName(placed.hash, placed.number);
-    const fill = (rowsOf: RowsOf): void => {
-      addRows(rowsOf, placed);
-      const keepsWitnesses = rowsOf(inputs) ?? rowsOf(hclBlocks) ?? rowsOf(hclTransactions);
-      if (!keepsWitnesses || placed.block.matchesWitnessCommitment()) return;
-      const reason = `the witnesses of ${name()} do not match its coinbase's commitment, so inputs.witness may be damaged.`;
-      sink.warn(reason, place);
-    };
-    try {
-      sink.addBlock(placed, placed.seconds, fill, unfilled);
-    } catch (error) {
-      if (!(error instanceof ChainarrowError) || error.code !== 'VALUE_OUT_OF_RANGE') throw error;
-      sink.damaged(new ChainarrowError(error.code, `in ${name()}, ${error.reason}`, place));
-    }
   }
 }
 
