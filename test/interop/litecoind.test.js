@@ -1,60 +1,16 @@
 // Litecoin Core mines a regtest chain with MWEB and a reorg. Its files are converted, and compared with its
 // answers. Then it is read over RPC, and followed.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:net';
-import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { convert, openDataset } from '../../src/index.js';
 import { tempFolder, tempPath } from '../support/folders.js';
 import { everyRow, readAll } from '../support/rows.js';
-import { systemProgram } from './support/install.js';
+import { Litecoind } from './support/litecoind.js';
 
 const MWEB_HEIGHT = 432;
-const datadir = tempFolder();
-const cookie = join(datadir, 'regtest/.cookie');
-let [node, port, blocks, transactions, utxos, tables] = [];
-
-/** Amounts are quoted before they are parsed, so that none passes through a float. */
-async function rpc(method, ...params) {
-  const response = await fetch(`http://127.0.0.1:${port}`, {
-    method: 'POST',
-    headers: { authorization: `Basic ${readFileSync(cookie, 'base64')}` },
-    body: JSON.stringify({ method, params }),
-  });
-  const text = (await response.text()).replace(/"(value|total_amount)":(\d+)\.(\d{8})/g, '"$1":"$2$3"');
-  const { result, error } = JSON.parse(text);
-  if (error) throw new Error(`${method}: ${error.message}`);
-  return result;
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const free = server.address().port;
-  await once(server.close(), 'close');
-  return free;
-}
-
-async function startNode() {
-  port ??= await freePort();
-  const offline = [
-    '-regtest',
-    '-listen=0',
-    '-connect=0',
-    '-dnsseed=0',
-    '-rpcbind=127.0.0.1',
-    '-rpcallowip=127.0.0.1',
-  ];
-  const settings = [`-datadir=${datadir}`, `-rpcport=${port}`, '-fallbackfee=0.0002', '-keypool=20'];
-  node = spawn(await systemProgram('litecoind'), [...offline, ...settings], { stdio: 'ignore' });
-  while (!existsSync(cookie) || (await rpc('getblockcount').catch(() => -1)) < 0) {
-    if (node.exitCode !== null) throw new Error(`litecoind ended with ${node.exitCode}`);
-    await sleep(100);
-  }
-}
+const node = new Litecoind(tempFolder());
+const { datadir, cookie, rpc } = node;
+let [blocks, transactions, utxos, tables] = [];
 
 async function mineChain() {
   await rpc('createwallet', 'test');
@@ -84,7 +40,7 @@ async function mineChain() {
 }
 
 beforeAll(async () => {
-  await startNode();
+  await node.start();
   await mineChain();
   blocks = [];
   for (let height = 0; height <= (await rpc('getblockcount')); height++) {
@@ -96,13 +52,7 @@ beforeAll(async () => {
   tables = await readAll(datadir);
 });
 
-async function stopNode() {
-  if (node?.exitCode !== null) return;
-  node.kill();
-  await once(node, 'exit');
-}
-
-afterAll(stopNode);
+afterAll(() => node.stop());
 
 function described({ value, scriptPubKey: { type, addresses } }) {
   return { value: BigInt(value), type, ...(type !== 'pubkey' && { address: addresses?.[0] ?? null }) };
@@ -163,15 +113,13 @@ const nulled = (rows, ...columns) =>
 
 test('over RPC the rows are those of the files, less the spent outputs that this version does not give', async () => {
   const password = readFileSync(cookie, 'utf8');
-  expect(await readAll(`http://${password}@127.0.0.1:${port}`)).toEqual({
+  expect(await readAll(`http://${password}@127.0.0.1:${node.port}`)).toEqual({
     ...tables,
     transactions: nulled(tables.transactions, 'input_value', 'fee'),
     inputs: nulled(tables.inputs, 'value', 'type', 'address', 'spent_block_number'),
     warnings: [expect.stringContaining('does not give the outputs that a block spends')],
   });
-  await expect(convert(`http://127.0.0.1:${port}`, tempPath())).rejects.toThrow(
-    /asks for credentials.*--cookie/,
-  );
+  await expect(convert(node.url, tempPath())).rejects.toThrow(/asks for credentials.*--cookie/);
 });
 
 test('follows the node through a reorg and a restart, and its files then fill the fees', async () => {
@@ -182,8 +130,13 @@ test('follows the node through a reorg and a restart, and its files then fill th
   }
   const warnings = [];
   const onWarning = (warning) => warnings.push(warning);
-  const url = `http://127.0.0.1:${port}`;
-  const following = convert(url, out, { cookie, follow: true, signal: stop.signal, onCommit, onWarning });
+  const following = convert(node.url, out, {
+    cookie,
+    follow: true,
+    signal: stop.signal,
+    onCommit,
+    onWarning,
+  });
   const until = (check) => Promise.race([following, vi.waitFor(check, 30_000)]);
   const caughtUp = () => until(async () => expect(hashes).toContain(await rpc('getbestblockhash')));
   const [miner, otherMiner] = [await rpc('getnewaddress'), await rpc('getnewaddress')];
@@ -198,9 +151,9 @@ test('follows the node through a reorg and a restart, and its files then fill th
   expect(hashes).not.toContain(stale);
 
   const oldCookie = readFileSync(cookie, 'utf8');
-  await stopNode();
+  await node.stop();
   await until(() => expect(warnings.join()).toContain('Trying again'));
-  await startNode();
+  await node.start();
   expect(readFileSync(cookie, 'utf8')).not.toBe(oldCookie);
   await rpc('generatetoaddress', 1, miner);
   await caughtUp();
