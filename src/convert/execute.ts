@@ -30,8 +30,12 @@ export async function* executePlan(
   const { signal, skipDamaged = false } = options;
   const tableOptions = pickOptions(options, chain.tables.flatMap(optionsOf));
   const common = { chain: chain.name, format: format.name, tableOptions, skipDamaged, staging };
+  let bytesSoFar = 0;
   async function run(task: Task): Promise<JobResult> {
-    const isSmall = plan.bytes > 0 && plan.bytes <= SMALL_PLAN_BYTES && task.bytes <= plan.bytes;
+    bytesSoFar += task.bytes;
+    // A plan that fetches its input cannot tell its size, and is small until its tasks show otherwise.
+    const planBytes = plan.bytes || bytesSoFar;
+    const isSmall = planBytes > 0 && planBytes <= SMALL_PLAN_BYTES && task.bytes <= planBytes;
     const result = await executor.run({ ...common, work: task.work, tables: task.tables, isSmall });
     await scratch.discard(task.scratch);
     return result;
