@@ -1,4 +1,13 @@
-import { closeSync, existsSync, openSync, renameSync, rmSync, writeFileSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  openSync,
+  renameSync,
+  rmSync,
+  truncateSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
@@ -113,6 +122,34 @@ describe.concurrent('a followed folder', { timeout: 60_000 }, () => {
     await follower.has(chain[204]);
     expect((await follower.stop()).blocks).toMatchObject({ converted: 205, alreadyHeld: 0, stale: 0 });
     await expectChain(follower.out, chain.slice(0, 205));
+  });
+
+  test('gives the blocks that lie behind a long gap of zeros', async () => {
+    const node = new Node(Buffer.from('0123456789abcdef', 'hex')).add(chain.slice(0, 3));
+    const follower = follow(node);
+    await follower.has(chain[2]);
+    for (const block of chain.slice(3, 5)) {
+      node.ends.set('blk00000.dat', node.ends.get('blk00000.dat') + 1_500_001);
+      node.add([block]);
+      truncateSync(join(node.folder, 'blk00000.dat'), 6_000_000);
+      await follower.has(block);
+    }
+    expect((await follower.stop()).warnings).toEqual([]);
+    await expectChain(follower.out, chain.slice(0, 5));
+  });
+
+  test('names a branch that the node has left by its start, so as to tell of it once', async () => {
+    const node = new Node().add(chain.slice(0, 8));
+    const follower = follow(node);
+    await follower.has(chain[7]);
+    const winner = grow(chain[3], 5, 5000);
+    node.add(winner.slice(0, 2));
+    await eventually(() => expect(follower.warnings.join()).toContain('left the branch'));
+    node.add(winner.slice(2));
+    await follower.has(winner.at(-1));
+    expect((await follower.stop()).warnings).toEqual([
+      expect.stringContaining(`starts at ${chain[4].hash} for the one that starts at ${winner[0].hash}`),
+    ]);
   });
 
   test('keeps a block that comes before its parent waiting', async () => {

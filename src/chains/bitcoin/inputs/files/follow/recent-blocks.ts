@@ -6,6 +6,7 @@ import { NO_SPENT_OUTPUTS, NONE, OUTDATED } from '../plan/header-index.js';
 import { type Placement, STALE } from '../plan/placement.js';
 import type { StoredBlocks } from '../plan/stored-blocks.js';
 import { type BlockCopy, checkOf } from '../work.js';
+import { writtenEnd } from './written-end.js';
 
 /** A reorg that goes deeper takes a scan of the whole folder. */
 const BLOCKS_KEPT = 144;
@@ -105,6 +106,7 @@ export class RecentBlocks {
         if (offset === tail.from) isIntact = check === tail.check;
         return tail.settled.get(offset) !== check;
       },
+      await writtenEnd(next.files[file]),
     );
     return isIntact;
   }

@@ -39,19 +39,23 @@ export class StoredBlocks {
     readonly context: PlanContext<BitcoinOptions>,
   ) {}
 
-  /** `onScanned` hears how far into the file the scan has come. */
+  /** `onScanned` hears how far into the file the scan has come. Only zeros lie from `end` on. */
   async addFile(
     file: number,
     onScanned: (offset: number) => Promise<void>,
     isWanted?: (record: BlockRecord) => boolean,
+    end = Number.POSITIVE_INFINITY,
   ): Promise<void> {
     const { from } = this.files[file];
     // A skipped block must not take along a good one that hides behind its length.
     const depth = this.context.options.skipDamaged ? 'search' : 'headers';
     for await (const record of this.scan(file, { depth, from, onScanned })) {
-      if (isWanted && !isWanted(record)) continue;
-      if (record.isCutOff && (await this.isWholeByNow(file, record))) record.damage = undefined;
-      this.addRecord(file, record);
+      const isLast = record.block && record.offset + FRAME_BYTES + record.size >= end;
+      if (!isWanted || isWanted(record)) {
+        if (record.isCutOff && (await this.isWholeByNow(file, record))) record.damage = undefined;
+        this.addRecord(file, record);
+      }
+      if (isLast) break;
     }
     await onScanned(this.files[file].size);
   }

@@ -94,12 +94,17 @@ export async function chooseBranch(
   const { index, context } = connections.stored;
   const warn = (message: string): void =>
     context.warn(context.options.follow ? message : `${message} ${HOW_TO_CHOOSE}`);
+  // A follower sees a fork again at each block, so it names the branches by what stays the same.
+  const nameOf = ({ blocks }: Side): string =>
+    context.options.follow
+      ? `starts at ${index.hex(blocks[0])}`
+      : `ends at ${index.hex(blocks[blocks.length - 1])}`;
   let branch = tree.best;
   for (const tip of tree.tips) {
     const sides = sidesOfFork(branch, tree, tip, connections);
     if (!sides) continue;
     const [leader, other] = sides;
-    const [first, second] = [index.hex(branch[branch.length - 1]), index.hex(tip)];
+    const [first, second] = sides.map(nameOf);
     const finding = await compareByUndo(leader, other, connections);
     // A node that goes back to a branch writes no new records, so 'left' is no proof, and takes nothing from a dataset.
     const isInDataset = leader.blocks.some((block) => index.existingTables[block]);
@@ -109,20 +114,21 @@ export async function chooseBranch(
           ? 'show that the node refused'
           : 'suggest that the node, as after invalidateblock, left';
       warn(
-        `The undo files ${why} the branch that ends at ${first}. The one that ends at ${second} is kept, though it has no more work.`,
+        `The undo files ${why} the branch that ${first}. The one that ${second} is kept, though it has no more work.`,
       );
       branch = branchTo(tip, index);
     } else if (finding === 'left' || finding === 'mayHaveLeft') {
       warn(
-        `The undo files suggest that the node left the branch that ends at ${first} for the one that ends at ${second}. That is no proof, so the first is kept.`,
+        `The undo files suggest that the node left the branch that ${first} for the one that ${second}. That is no proof, so the first is kept.`,
       );
     } else if (leader.work.at(-1) === other.work.at(-1) && !tree.damagedTips.includes(tip)) {
       // That is no tie at the chain's tip: the blocks of the gap settle it, and --tip cannot.
       if (isBelowGap) continue;
-      warn(`Blocks ${first} and ${second} tie for the tip, with equal work. The first is kept.`);
+      const tips = `${index.hex(branch[branch.length - 1])} and ${index.hex(tip)}`;
+      warn(`Blocks ${tips} tie for the tip, with equal work. The first is kept.`);
     } else if (finding === 'unconnected' && branch === tree.best) {
       warn(
-        `The branch that ends at ${first} is kept, as it has the most work, but the node has not connected it: it may be invalid, or only new. The other branch ends at ${second}.`,
+        `The branch that ${first} is kept, as it has the most work, but the node has not connected it: it may be invalid, or only new. The other branch ${second}.`,
       );
     }
   }
