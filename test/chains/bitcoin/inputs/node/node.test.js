@@ -162,6 +162,15 @@ describe('the range', () => {
     await expect(run(url, tempPath(), { blocks: { to: 13 } })).rejects.toThrow('latest is 12');
   });
 
+  test('tells what --confirmations leaves out, and takes no --tip', async () => {
+    const { url } = await startNode(chain);
+    const { blocks } = await run(url, await datasetOf(chain.slice(0, 10)), { confirmations: 5 });
+    expect(blocks).toMatchObject({ converted: 0, removed: 0, outOfRange: 3 });
+    for (const options of [{ confirmations: 20 }, { confirmations: 3, blocks: { from: 10, to: 11 } }])
+      await expect(run(url, tempPath(), options)).rejects.toThrow('leaves out every block');
+    await expect(run(url, tempPath(), { tip: chain[3].hash })).rejects.toThrow('--tip chooses');
+  });
+
   test('is counted in a dry run, which fetches no block', async () => {
     const node = await startNode(chain);
     const { ranges } = await run(node.url, tempPath(), { dryRun: true, blocks: { from: 3, to: 9 } });
@@ -273,4 +282,23 @@ test('follows a node through new blocks, a reorg, and a restart with a new cooki
     [[13, 14], []],
   ]);
   await expectRowsOf(out, other.slice(0, 15));
+});
+
+test('a follower fills the fees from a newer node, if the old one went away during a plan', async () => {
+  const node = await startNode(chain.slice(0, 9), { version: 22 });
+  const [out, stop] = [tempPath(), new AbortController()];
+  function onCommit({ added }) {
+    if (added.some(({ number }) => number === 12)) return stop.abort();
+    if (node.version !== 22) return;
+    node.chain = chain;
+    node.onCall = (method) => {
+      if (method === 'getbestblockhash') node.intercept = (response) => response.destroy();
+    };
+  }
+  function onWarning(warning) {
+    if (warning.includes('Trying again'))
+      Object.assign(node, { version: 27, intercept: undefined, onCall: undefined });
+  }
+  await run(node.url, out, { follow: true, signal: stop.signal, onCommit, onWarning });
+  await expectRowsOf(out, chain);
 });

@@ -1,10 +1,10 @@
 // From the selected blocks to tasks: what is kept, in range, and not yet in the dataset.
 
 import type { Run } from '../../../../../core/blocks.js';
-import { ChainarrowError } from '../../../../../core/error.js';
 import type { InputFile, Plan, PlanContext, Step, Task } from '../../../../../core/format.js';
 import { counted } from '../../../../../core/quantities.js';
 import { blockName } from '../../../parse/header.js';
+import { countUnconfirmed } from '../../unconfirmed.js';
 import { FRAME_BYTES } from '../read/block-file.js';
 import type { BlockCopy, BlockFileWork } from '../work.js';
 import { isComplete } from './existing.js';
@@ -67,7 +67,7 @@ export class Planner {
     const filled = this.fillable.filter((block) => isComplete(index, block, context.tables));
     context.leftOut('alreadyHeld', held.length - filled.length);
     await this.keepKnownValues();
-    this.countUnconfirmed(unconfirmed);
+    countUnconfirmed(unconfirmed, this.chosen.length > 0, context);
     if (withoutHeight > 0) {
       const outcome = placement.hasRange
         ? '--blocks leaves them out'
@@ -92,16 +92,6 @@ export class Planner {
       `the rows of ${counted(kept.size, 'block')} without witnesses are kept, as this copy has no undo data and their fees would be lost. Add its undo files, or convert it into a new folder.`,
       this.selection.stored.placeOf([...kept][0]),
     );
-  }
-
-  private countUnconfirmed(blocks: number): void {
-    const { options, existing, leftOut } = this.context;
-    if (blocks === 0 || options.follow) return;
-    if (this.chosen.length === 0 && existing.segments.length === 0) {
-      const reason = `--confirmations ${options.confirmations} leaves out every block that would be converted. Give a lower number, or wait for more blocks.`;
-      throw new ChainarrowError('MISSING_DATA', reason);
-    }
-    leftOut('outOfRange', blocks);
   }
 
   private countStale(): void {

@@ -28,7 +28,7 @@ class NodeFollower implements Follower<NodeWork> {
   async plan(context: PlanContext): Promise<Plan<NodeWork>> {
     const { node, position } = this;
     this.position = undefined;
-    const state = await node.state();
+    const state = await node.state().catch((error: unknown) => this.forgetNode(error));
     this.plannedHash = state.bestblockhash;
     const isExtended =
       position &&
@@ -42,16 +42,20 @@ class NodeFollower implements Follower<NodeWork> {
     try {
       while ((await this.node.bestHash()) === this.plannedHash) await pause(POLL_MS, signal);
     } catch (error) {
-      // What comes back may be another version of the node.
-      this.plannedHash = undefined;
-      this.position = undefined;
-      this.node.offersSpent = undefined;
-      throw error;
+      this.forgetNode(error);
     }
   }
 
   async close(): Promise<void> {
     this.node.rpc.close();
+  }
+
+  /** What comes back after a failure may be another version of the node. */
+  private forgetNode(error: unknown): never {
+    this.plannedHash = undefined;
+    this.position = undefined;
+    this.node.offersSpent = undefined;
+    throw error;
   }
 
   private async *extend(

@@ -2,6 +2,7 @@
 import type { Heights } from '../../../../../core/existing-runs.js';
 import type { PlanContext } from '../../../../../core/format.js';
 import { SPENT_OUTPUT_COLUMNS } from '../../../tables.js';
+import { countUnconfirmed } from '../../unconfirmed.js';
 import type { BitcoinNode, ChainState } from '../read/node.js';
 import { type Comparison, describeHeights } from './compare.js';
 
@@ -88,5 +89,14 @@ export function chooseRanges(
     if (absent.length + refilled.length === 0)
       context.leftOut('alreadyHeld', heights.last - heights.first + 1);
   }
-  return withoutPruned(ranges, node, state.pruneheight ?? 0, context);
+  const available = withoutPruned(ranges, node, state.pruneheight ?? 0, context);
+  const newest = {
+    first: Math.max(asked.first, asked.last + 1),
+    last: Math.min(context.options.blocks?.to ?? last, last),
+  };
+  const unconfirmed = held
+    .splitByTables(newest, context.tables)
+    .reduce((sum, range) => (range.tables.length === 0 ? sum + range.last - range.first + 1 : sum), 0);
+  countUnconfirmed(unconfirmed, available.length > 0, context);
+  return available;
 }

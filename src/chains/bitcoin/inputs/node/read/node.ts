@@ -55,6 +55,11 @@ export class BitcoinNode {
       throw new ChainarrowError('INVALID_OPTION', 'a run reads one node. Give one URL.', {
         file: other.name,
       });
+    if (options.tip !== undefined) {
+      const reason =
+        '--tip chooses among the branches in block files, and a node has its own. End it with --blocks.';
+      throw new ChainarrowError('INVALID_OPTION', reason, { file: url.name });
+    }
     const login = await NodeLogin.open(options.cookie);
     const retryLimits = options.follow ? FOLLOW_RETRY : undefined;
     return new BitcoinNode(new RpcClient(url.location, BITCOIN_RPC, options, { login, retryLimits }));
