@@ -6,6 +6,7 @@ import { PRIVATE_FOLDER } from '../io/store/store.js';
 export const MANIFEST_FILE = 'chainarrow.json';
 export const LEDGERS_FOLDER = `${PRIVATE_FOLDER}/ledgers`;
 export const PAGES_FOLDER = `${PRIVATE_FOLDER}/pages`;
+export const DELTA_HISTORY_FOLDER = `${PRIVATE_FOLDER}/delta-history`;
 
 const ID = String.raw`\d{9,}-[0-9a-f]{12}`;
 export const SEGMENT_ID = new RegExp(`^${ID}$`);

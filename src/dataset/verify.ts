@@ -1,9 +1,11 @@
 import { type Coverage, describeGap } from '../core/blocks.js';
 import { ChainarrowError, throwIfAborted } from '../core/error.js';
+import { pause } from '../io/backoff.js';
 import { sha256Hex } from '../io/durable.js';
+import { LOCKS_FOLDER } from '../io/store/lock.js';
 import type { Store } from '../io/store/store.js';
 import { countParquetRows } from '../parquet/wasm.js';
-import { readManifest } from './commit.js';
+import { type Commit, readCommit } from './commit.js';
 import { DatasetCoverage } from './coverage.js';
 import { checkDeltaLogs } from './delta/verify.js';
 import { PART_PATH } from './layout.js';
@@ -24,6 +26,9 @@ export interface VerifyOptions {
 }
 
 const HIDDEN_FROM_READERS = /\/[._]/;
+/** Longer than a commit usually takes from its first file to its last. */
+const COMMIT_MS = 500;
+const MOST_ROUNDS = 10;
 const REBUILD = 'run convert again with the same input';
 
 async function checkPart(store: Store, part: Part): Promise<string | undefined> {
@@ -38,10 +43,12 @@ async function checkPart(store: Store, part: Part): Promise<string | undefined> 
 }
 
 /** The manifest's runs give the parent links, so they are compared with the ledgers, and those with the parts. */
-async function checkSegments(store: Store, manifest: Manifest): Promise<string[]> {
+async function checkSegments(store: Store, manifest: Manifest, intact: Set<string>): Promise<string[]> {
   const rowsOfParts = new Map(manifest.parts.map((part) => [`${part.segment} ${part.table}`, part.rows]));
   const problems: string[] = [];
   for (const segment of manifest.segments) {
+    if (intact.has(segment.id)) continue;
+    const known = problems.length;
     try {
       const ledger = await readLedger(store, segment);
       if (JSON.stringify(ledger.runs()) !== JSON.stringify(segment.runs)) {
@@ -66,6 +73,7 @@ async function checkSegments(store: Store, manifest: Manifest): Promise<string[]
       if (!(error instanceof ChainarrowError)) throw error;
       problems.push(error.message);
     }
+    if (problems.length === known) intact.add(segment.id);
   }
   return problems;
 }
@@ -85,27 +93,59 @@ async function findStrays(store: Store, manifest: Manifest): Promise<string[]> {
     });
 }
 
-export async function verifyDataset(store: Store, options: VerifyOptions): Promise<Verification> {
-  const manifest = await readManifest(store);
-  const problems = [
-    ...(await findStrays(store, manifest)),
-    ...(await checkSegments(store, manifest)),
-    ...(await checkDeltaLogs(store, manifest)),
-  ];
+type Findings = Pick<Verification, 'problems' | 'notes'>;
+
+/** Files never change, so those in `intact` are not read again. */
+async function checkCommit(
+  store: Store,
+  manifest: Manifest,
+  intact: Set<string>,
+  options: VerifyOptions,
+): Promise<Findings> {
+  const strays = await findStrays(store, manifest);
+  const delta = await checkDeltaLogs(store, manifest, intact);
+  const problems = [...strays, ...(await checkSegments(store, manifest, intact)), ...delta.problems];
   const totalBytes = manifest.parts.reduce((total, part) => total + part.bytes, 0);
   let bytes = 0;
   for (const part of manifest.parts) {
     throwIfAborted(options.signal);
-    const problem = await checkPart(store, part);
+    const problem = intact.has(part.path) ? undefined : await checkPart(store, part);
     if (problem) problems.push(problem);
+    else intact.add(part.path);
     bytes += part.bytes;
     options.onProgress?.({ bytes, totalBytes });
   }
+  return { problems, notes: delta.notes };
+}
 
-  const notes: string[] = [];
-  if ((await readManifest(store)).commit !== manifest.commit) {
-    notes.push('A convert changed the dataset meanwhile. Verify again when it has ended.');
+/** A commit under way looks like damage, so beside a writer a problem counts only if it outlasts a wait with no commit. */
+async function checkLatest(store: Store, options: VerifyOptions): Promise<Findings & { manifest: Manifest }> {
+  const { signal } = options;
+  const intact = new Set<string>();
+  let previous: Commit | undefined;
+  for (let round = 1; ; round++) {
+    const commit = await readCommit(store, previous);
+    const { manifest } = commit;
+    const { problems, notes } = await checkCommit(store, manifest, intact, previous ? { signal } : options);
+    const isLocked = Boolean((await store.namesIn(LOCKS_FOLDER))?.length);
+    const isLatest = (await readCommit(store, commit)) === commit;
+    const isSettled = isLatest && (!isLocked || commit === previous);
+    if (problems.length > 0 && !isSettled && round < MOST_ROUNDS) {
+      if (isLatest) await pause(COMMIT_MS, signal);
+      previous = commit;
+      continue;
+    }
+    if (problems.length > 0 && !isSettled)
+      notes.push(
+        'A writer kept changing the dataset, which may explain the problems. Stop it and verify again.',
+      );
+    else if (!isLatest) notes.push(`This is of commit ${manifest.commit}. A writer has committed since.`);
+    return { manifest, problems, notes };
   }
+}
+
+export async function verifyDataset(store: Store, options: VerifyOptions): Promise<Verification> {
+  const { manifest, problems, notes } = await checkLatest(store, options);
   const coverage = new DatasetCoverage(manifest);
   const { ranges, gaps } = coverage;
   const everyGap = [...gaps, ...manifest.tables.flatMap((table) => coverage.of(table).gaps)];

@@ -6,6 +6,7 @@ import { CHAINS } from '../../src/chains/index.js';
 import { compactDataset as compactStore } from '../../src/convert/compact.js';
 import { readManifest } from '../../src/dataset/commit.js';
 import { findDueJoin, findJoins } from '../../src/dataset/compaction/plan.js';
+import { verifyDataset as verifyStore } from '../../src/dataset/verify.js';
 import { compactDataset, convert, verifyDataset } from '../../src/index.js';
 import { FolderStore } from '../../src/io/store/folder.js';
 import { blockFile, chainTo, extend, flipped } from '../support/bitcoin.js';
@@ -153,6 +154,40 @@ describe('with Delta', () => {
       name(307, 'checkpoint.parquet'),
       '_last_checkpoint',
     ]);
+    expect((await verifyDataset(out)).notes).toEqual(warnings);
+    // Of versions 0 to 204, chainarrow wrote 0, 1, 102, 103 and 204.
+    const saved = readdirSync(join(out, '_chainarrow/delta-history/blocks'));
+    expect(saved).toHaveLength(200);
+    expect(saved).not.toContain(name(102, 'json'));
+  });
+
+  test("a writer goes on after the user's own version, and keeps to their checkpoint interval", async () => {
+    const out = await converted(apart(1, 2), { ...BLOCKS, delta: true });
+    const fileOf = (version) => join(logOf(out), `${String(version).padStart(20, '0')}.json`);
+    const metaData = JSON.parse(/^{"metaData":(.*)}$/m.exec(readFileSync(fileOf(0), 'utf8'))[1]);
+    metaData.configuration['delta.checkpointInterval'] = '1000000';
+    const next = versionsOf(out).length;
+    const setProperty = (step, path) => {
+      for (let at = 0; step === 'stage' && path === 'chainarrow.json' && at < 100; at++)
+        writeFileSync(fileOf(next + at), JSON.stringify({ metaData }));
+    };
+    expect(await compactStore(CHAINS, watchedStore(out, setProperty), {})).toMatchObject({ commits: 1 });
+    expect(readdirSync(logOf(out)).join()).not.toContain('checkpoint');
+    expect((await verifyDataset(out)).problems).toEqual([]);
+  });
+
+  test('verify takes neither the parts that a compaction replaces meanwhile for damage, nor damage for those', async () => {
+    const out = await converted(apart(1, 2), { ...BLOCKS, delta: true });
+    const store = new FolderStore(out);
+    // It is listed just after the manifest is read.
+    store.list = async (folder) => {
+      await compactDataset(out);
+      return new FolderStore(out).list(folder);
+    };
+    expect(await verifyStore(store, {})).toMatchObject({ problems: [], parts: 1 });
+    await convert(blockFile(at(3)), out);
+    writeFileSync(join(out, 'blocks/mine.parquet'), '');
+    expect((await verifyStore(store, {})).problems).toEqual([expect.stringContaining('mine.parquet')]);
   });
 });
 

@@ -134,6 +134,11 @@ export function removeAction(add: Add, dataChange: boolean): Action {
   };
 }
 
+const ENGINE = 'chainarrow';
+
+/** Whether this is the text of a version that we wrote. */
+export const isOwnVersion = (text: string): boolean => text.includes(`"engineInfo":"${ENGINE}"`);
+
 /** `commit` is the manifest's, so that a table's history can be matched with the dataset's. */
 export function commitInfoAction(commit: number): Action {
   return {
@@ -141,7 +146,7 @@ export function commitInfoAction(commit: number): Action {
       timestamp: Date.now(),
       operation: 'WRITE',
       operationParameters: {},
-      engineInfo: 'chainarrow',
+      engineInfo: ENGINE,
       userMetadata: `chainarrow commit ${commit}`,
     },
   };

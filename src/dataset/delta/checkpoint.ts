@@ -22,6 +22,9 @@ import type { Action } from './actions.js';
 
 const CHECKPOINT_FILE = /^(\d{20})\.checkpoint(?:\.\d{10}\.(\d{10}))?\.parquet$/;
 
+export const CHECKPOINT_NOTICE =
+  "The Delta logs have checkpoints, which are Parquet files too. To read a table by a glob, use part-*.parquet: with */*.parquet, DuckDB's count(*) includes their rows.";
+
 export interface Checkpoint {
   version: number;
   files: string[];

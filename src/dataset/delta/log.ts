@@ -1,10 +1,10 @@
 // One table's _delta_log: its files, and the state that they add up to.
 import { ChainarrowError } from '../../core/error.js';
 import type { Store, StoreWriter } from '../../io/store/store.js';
-import { PART_PATH } from '../layout.js';
-import { type Action, type Add, actionShape } from './actions.js';
+import { DELTA_HISTORY_FOLDER, PART_PATH } from '../layout.js';
+import { type Action, type Add, actionShape, isOwnVersion } from './actions.js';
 import { checkpointLines, checkpointVersion, encodeCheckpoint, lastCheckpoint } from './checkpoint.js';
-import { keepsOwnHistory, unmetRule } from './metadata.js';
+import { checkpointInterval, keepsOwnHistory, unmetRule } from './metadata.js';
 
 const LOG_FOLDER = '_delta_log';
 const VERSION_FILE = /^(\d{20})\.json$/;
@@ -86,6 +86,11 @@ export class DeltaLog {
     return this.files.has(path) || this.tombstones.has(path);
   }
 
+  /** Whether another program has added a version since this was read. */
+  async isOutdated(): Promise<boolean> {
+    return (await this.store.sizeOf(this.pathOf(versionFile(this.version + 1)))) !== undefined;
+  }
+
   /** Adds the next version, whole or not at all. */
   async append(actions: Action[], writer: StoreWriter): Promise<void> {
     const path = this.pathOf(versionFile(this.version + 1));
@@ -105,8 +110,8 @@ export class DeltaLog {
   }
 
   get isCheckpointDue(): boolean {
-    const interval = Math.max(VERSIONS_PER_CHECKPOINT, this.files.size / CHECKPOINT_FILES_PER_VERSION);
-    return this.version - this.checkpointed >= interval;
+    const usual = Math.max(VERSIONS_PER_CHECKPOINT, this.files.size / CHECKPOINT_FILES_PER_VERSION);
+    return this.version - this.checkpointed >= Math.max(usual, checkpointInterval(this.metaData) ?? 0);
   }
 
   /** Writes a checkpoint of the last version, and deletes what is older than the checkpoint before. */
@@ -146,13 +151,19 @@ export class DeltaLog {
     const names = (await this.store.namesIn(this.pathOf(''))) ?? [];
     const isOld = (name: string): boolean =>
       COMPACTION_FILE.test(name) || Number(checkpointVersion(name) ?? VERSION_FILE.exec(name)?.[1]) < version;
+    const old = names.filter(isOld).sort();
+    for (const name of old) if (VERSION_FILE.test(name)) await this.saveIfForeign(name, writer);
     this.isCleanedUp = true;
-    await writer.remove(
-      names
-        .filter(isOld)
-        .sort()
-        .map((name) => this.pathOf(name)),
-    );
+    await writer.remove(old.map((name) => this.pathOf(name)));
+  }
+
+  /** A checkpoint has what another program's version did, but not who did it, when or why. */
+  private async saveIfForeign(name: string, writer: StoreWriter): Promise<void> {
+    const bytes = await this.store.read(this.pathOf(name));
+    if (!bytes || isOwnVersion(bytes.toString())) return;
+    const path = `${DELTA_HISTORY_FOLDER}/${this.table}/${name}`;
+    await writer.stage(path, bytes);
+    await writer.put([path]);
   }
 
   private async compact(writer: StoreWriter): Promise<void> {

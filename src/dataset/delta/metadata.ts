@@ -44,6 +44,12 @@ export function keepsOwnHistory(metaData?: MetaData): boolean {
   );
 }
 
+/** The versions between checkpoints, if the user has chosen a number. */
+export function checkpointInterval(metaData?: MetaData): number | undefined {
+  const interval = Number(metaData?.configuration?.['delta.checkpointInterval']);
+  return interval >= 1 ? interval : undefined;
+}
+
 /** From this writer version on, a protocol lists its features. */
 const TABLE_FEATURES_VERSION = 7;
 /**

@@ -17,6 +17,7 @@ import {
   removeAction,
   statisticsColumns,
 } from './actions.js';
+import { CHECKPOINT_NOTICE } from './checkpoint.js';
 import { refuseForeignFiles } from './foreign-files.js';
 import { DeltaLog } from './log.js';
 import { mergeMetaData } from './metadata.js';
@@ -41,9 +42,6 @@ export function withOtherBounds(log: DeltaLog, parts: readonly Part[], columns: 
 
 /** A compaction leaves the same rows, and a stream that reads the table passes over its version. */
 export type Effect = 'same rows' | 'other rows';
-
-const CHECKPOINT_NOTICE =
-  'The Delta logs now get checkpoints, which are Parquet files too. To read a table by a glob, use part-*.parquet, as *.parquet would count them as rows.';
 
 function hasSameRowCount(added: readonly Part[], removed: readonly Add[]): boolean {
   const rows = added.reduce((total, part) => total + part.rows, 0);
@@ -73,12 +71,14 @@ export class DeltaPublisher {
       const own = ({ parts }: Staged): Part[] => parts.filter((part) => part.table === table.name);
       // A table whose folder is away has its log with it, and must not get a second one.
       if ((await this.store.sizeOf(table.name)) === undefined && own(manifest).length > 0) continue;
+      // A follower runs for months, and the user may set a property meanwhile.
+      if (await this.logs.get(table.name)?.isOutdated()) this.logs.delete(table.name);
       const known = this.logs.get(table.name);
       const log = known ?? (await DeltaLog.read(this.store, table.name, 'compaction'));
       if (!known) await refuseForeignFiles(log);
       this.logs.set(table.name, log);
 
-      const isNext = step !== undefined && this.published.get(table.name) === manifest.commit - 1;
+      const isNext = known && step && this.published.get(table.name) === manifest.commit - 1;
       const { added, removed } = isNext
         ? {
             added: own(step.added),
@@ -108,6 +108,8 @@ export class DeltaPublisher {
   async checkpointOne(warn: (notice: string) => void): Promise<boolean> {
     for (const log of this.logs.values()) {
       if (!log.isCheckpointDue || (await this.store.sizeOf(log.table)) === undefined) continue;
+      // The version that it lacks may be the user's wish to keep the history.
+      if (await log.isOutdated()) continue;
       if (![...this.logs.values()].some(({ hasCheckpoint }) => hasCheckpoint)) warn(CHECKPOINT_NOTICE);
       await log.checkpoint(this.store);
       return true;

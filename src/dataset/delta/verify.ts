@@ -3,6 +3,7 @@ import { ChainarrowError } from '../../core/error.js';
 import type { Store } from '../../io/store/store.js';
 import type { Manifest, Part } from '../manifest.js';
 import { partitionValues, pathInTable, statisticsColumns } from './actions.js';
+import { CHECKPOINT_NOTICE } from './checkpoint.js';
 import { DeltaLog } from './log.js';
 import { difference, withOtherBounds } from './publisher.js';
 import { parseStatistics, partStatistics } from './statistics.js';
@@ -21,8 +22,8 @@ async function describes(log: DeltaLog, part: Part): Promise<boolean> {
   return [whole, rowsOnly].some((statistics) => isDeepStrictEqual(found, [...expected, statistics]));
 }
 
-async function checkLog(store: Store, table: string, parts: readonly Part[]): Promise<void> {
-  const log = await DeltaLog.read(store, table, 'first version');
+async function checkLog(log: DeltaLog, parts: readonly Part[], intact: Set<string>): Promise<void> {
+  const { store, table } = log;
   const compacted = await DeltaLog.read(store, table, 'compaction');
   if (!isDeepStrictEqual([log.files, log.metaData], [compacted.files, compacted.metaData])) {
     throw log.damaged('its compaction differs from the versions that it stands for');
@@ -37,23 +38,32 @@ async function checkLog(store: Store, table: string, parts: readonly Part[]): Pr
     throw new ChainarrowError('DATASET_DAMAGED', reason, { file: log.folder });
   }
   for (const part of parts) {
-    if (!(await describes(log, part))) {
+    const entry = JSON.stringify(log.files.get(pathInTable(part)));
+    if (!intact.has(entry) && !(await describes(log, part))) {
       throw log.damaged(`the size, month or statistics that it gives for ${part.path} are not the part's`);
     }
+    intact.add(entry);
   }
 }
 
-/** The first problem of each table's Delta log. */
-export async function checkDeltaLogs(store: Store, manifest: Manifest): Promise<string[]> {
+/** The first problem of each table's Delta log. What is in `intact` is not checked again. */
+export async function checkDeltaLogs(
+  store: Store,
+  manifest: Manifest,
+  intact: Set<string>,
+): Promise<{ problems: string[]; notes: string[] }> {
   const problems: string[] = [];
+  let notes: string[] = [];
   for (const table of manifest.options.delta ? manifest.tables : []) {
     const parts = manifest.parts.filter((part) => part.table === table);
     try {
-      await checkLog(store, table, parts);
+      const log = await DeltaLog.read(store, table, 'first version');
+      if (log.hasCheckpoint) notes = [CHECKPOINT_NOTICE];
+      await checkLog(log, parts, intact);
     } catch (error) {
       if (!(error instanceof ChainarrowError)) throw error;
       problems.push(error.message);
     }
   }
-  return problems;
+  return { problems, notes };
 }
