@@ -25,7 +25,9 @@ async function describes(log: DeltaLog, part: Part): Promise<boolean> {
 async function checkLog(log: DeltaLog, parts: readonly Part[], intact: Set<string>): Promise<void> {
   const { store, table } = log;
   const compacted = await DeltaLog.read(store, table, 'compaction');
-  if (!isDeepStrictEqual([log.files, log.metaData], [compacted.files, compacted.metaData])) {
+  const agrees = isDeepStrictEqual([log.files, log.metaData], [compacted.files, compacted.metaData]);
+  // A writer may have added a version between the two readings.
+  if (!agrees && log.version === compacted.version) {
     throw log.damaged('its compaction differs from the versions that it stands for');
   }
   const { added, removed } = difference(log, parts);
