@@ -3,18 +3,11 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { alignColumns } from '../core/align.js';
 import { ChainarrowError } from '../core/error.js';
 import type { AnalysisInfo, AnalyzeOptions, Dataset, WriteOptions } from '../index.js';
-import { positiveInteger } from './arguments.js';
+import { datasetCommand, positiveInteger } from './arguments.js';
 import { addDeclaredFlags, loadAnalysisOwners } from './declared-flags.js';
 import { interruptSignal } from './exit.js';
-import {
-  addEngineFlags,
-  addOutputFlags,
-  type OutputFlags,
-  printNote,
-  withDataset,
-  writeOptions,
-} from './results.js';
-import { printable } from './text.js';
+import { addResultFlags, type OutputFlags, printNote, withDataset, writeOptions } from './results.js';
+import { printLines } from './text.js';
 
 const EXAMPLES = `
 Tables show ETH, gwei and BTC. The other formats keep wei and satoshis.
@@ -47,12 +40,10 @@ function listLines(analyses: readonly AnalysisInfo[]): string[] {
 async function list(dataset: Dataset, flags: Flags, options: WriteOptions): Promise<void> {
   const analyses = await dataset.analyses();
   if (options.format === 'table' && flags.out === undefined) {
-    return console.log(printable(listLines(analyses).join('\n')));
+    return printLines(listLines(analyses));
   }
-  const [{ from }, { Table, Utf8, vectorFromArray }] = await Promise.all([
-    import('../library/from.js'),
-    import('apache-arrow'),
-  ]);
+  const { from } = await import('../library/from.js');
+  const { Table, Utf8, vectorFromArray } = await import('apache-arrow');
   const fields = ['name', 'title', 'method', 'lacks'] as const;
   const columns = fields.map((field) => {
     const values = analyses.map((analysis) => analysis[field]);
@@ -84,14 +75,15 @@ function run(folder: string, name: string | undefined, flags: Flags): Promise<vo
 }
 
 export async function addAnalyze(program: Command, isAsked: boolean): Promise<void> {
-  const command = program
-    .command('analyze')
-    .description('run a ready analysis, or list those that a dataset allows')
-    .argument('<dir>', 'folder of the dataset')
+  const command = datasetCommand(
+    program,
+    'analyze',
+    'run a ready analysis, or list those that a dataset allows',
+  )
     .argument('[name]', 'the analysis; leave it out to list them')
     .option('--limit <n>', 'keep the first rows (default: 10 for top-*, else all)', positiveInteger)
     .option('--chart <file>', 'also draw the chart: FILE.svg, or FILE.json for Vega-Lite', chartFile)
     .addHelpText('after', EXAMPLES);
   if (isAsked) addDeclaredFlags(command, await loadAnalysisOwners());
-  addEngineFlags(addOutputFlags(command)).action(run);
+  addResultFlags(command).action(run);
 }

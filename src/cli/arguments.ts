@@ -1,4 +1,8 @@
-import { InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
+
+export function datasetCommand(program: Command, name: string, description: string): Command {
+  return program.command(name).description(description).argument('<dir>', 'folder of the dataset');
+}
 
 export function positiveInteger(text: string): number {
   if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 1 or more.');

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
-import { ChainarrowError } from '../core/error.js';
 import { counted, formatBytes, formatDuration } from '../core/quantities.js';
 import type { CompactSummary } from '../index.js';
-import { interruptSignal } from './exit.js';
-import { ProgressMeter } from './progress.js';
-import { printable, printJson } from './text.js';
+import { datasetCommand } from './arguments.js';
+import { withProgress } from './progress.js';
+import { printJson, printLines } from './text.js';
+
+const STOPPED = 'Stopped. No row has changed, and the same command finishes the rest.';
 
 function summaryLines(
   { before, after, widened, commits, seconds }: CompactSummary,
@@ -21,31 +22,24 @@ function summaryLines(
 }
 
 async function run(folder: string, { json }: { json?: boolean }): Promise<void> {
-  const signal = interruptSignal();
-  const { compactDataset } = await import('../library/compact.js');
-  const meter = new ProgressMeter();
-  try {
-    const summary = await compactDataset(folder, {
+  const summary = await withProgress(async (meter, signal) => {
+    const { compactDataset } = await import('../library/compact.js');
+    return compactDataset(folder, {
       signal,
       onProgress: ({ bytes, totalBytes }) => meter.update('compacting', bytes, totalBytes),
       onWarning: (message) => meter.warn(message),
-    }).finally(() => meter.clear());
-    if (json) printJson(summary);
-    else console.log(printable(summaryLines(summary, folder).join('\n')));
-  } catch (error) {
-    if (!signal.aborted) throw error;
-    throw new ChainarrowError(
-      'ABORTED',
-      'Stopped. No row has changed, and the same command finishes the rest.',
-    );
-  }
+    });
+  }, STOPPED);
+  if (json) printJson(summary);
+  else printLines(summaryLines(summary, folder));
 }
 
 export function addCompact(program: Command): void {
-  program
-    .command('compact')
-    .description("join a dataset's small parts, and bring old parts to the present columns")
-    .argument('<dir>', 'folder of the dataset')
+  datasetCommand(
+    program,
+    'compact',
+    "join a dataset's small parts, and bring old parts to the present columns",
+  )
     .option('--json', 'print the summary as JSON')
     .action(run);
 }

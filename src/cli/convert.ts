@@ -1,13 +1,12 @@
 import { type Command, Option } from 'commander';
 import { alignColumns } from '../core/align.js';
-import { ChainarrowError, describeProblem } from '../core/error.js';
+import { describeProblem } from '../core/error.js';
 import { counted, formatBytes, formatCount, formatDuration } from '../core/quantities.js';
 import type { CommitInfo, ConvertOptions, ConvertSummary } from '../index.js';
 import { blockRange, commaList, positiveInteger, positiveNumber, wholeNumber } from './arguments.js';
 import { addDeclaredFlags, loadChains } from './declared-flags.js';
-import { interruptSignal } from './exit.js';
-import { ProgressMeter } from './progress.js';
-import { chainAndNetwork, coverageLines, printable, printJson } from './text.js';
+import { withProgress } from './progress.js';
+import { chainAndNetwork, coverageLines, printJson, printLines } from './text.js';
 
 interface Flags extends ConvertOptions {
   out: string;
@@ -18,6 +17,8 @@ interface Flags extends ConvertOptions {
 type LoadConvert = () => Promise<
   (inputs: string[], out: string, options: ConvertOptions) => Promise<ConvertSummary>
 >;
+
+const STOPPED = 'Stopped. What was committed is kept, and the same command finishes the rest.';
 
 const formatBlocks = (blocks: number): string => counted(Math.round(blocks), 'block');
 
@@ -82,13 +83,7 @@ function summaryLines(
 }
 
 /** A line for each block, once the follower has caught up. Under --json they go to stderr, as stdout is the summary's. */
-function printCommit(
-  { added, removed, isFollowing }: CommitInfo,
-  json: boolean | undefined,
-  meter: ProgressMeter,
-): void {
-  if (!isFollowing) return;
-  meter.clear();
+function printCommit({ added, removed }: CommitInfo, json: boolean | undefined): void {
   const time = new Date().toISOString().replace(/\.\d+/, '');
   for (const [change, blocks] of Object.entries({ removed, added })) {
     for (const { number, hash } of blocks)
@@ -97,16 +92,16 @@ function printCommit(
 }
 
 async function run(load: LoadConvert, inputs: string[], { out, json, ...options }: Flags): Promise<void> {
-  const signal = interruptSignal();
-  const convert = await load();
-  const meter = new ProgressMeter();
-  let isFollowing = false;
-  function onCommit(commit: CommitInfo): void {
-    isFollowing = commit.isFollowing;
-    printCommit(commit, json, meter);
-  }
-  try {
-    const summary = await convert(inputs, out, {
+  const summary = await withProgress(async (meter, signal) => {
+    const convert = await load();
+    let isFollowing = false;
+    function onCommit(commit: CommitInfo): void {
+      isFollowing = commit.isFollowing;
+      if (!isFollowing) return;
+      meter.clear();
+      printCommit(commit, json);
+    }
+    return convert(inputs, out, {
       ...options,
       signal,
       onProgress: ({ stage, bytes, totalBytes, fetched }) => {
@@ -117,16 +112,10 @@ async function run(load: LoadConvert, inputs: string[], { out, json, ...options 
       },
       onWarning: (message) => meter.warn(message),
       onCommit: options.follow ? onCommit : undefined,
-    }).finally(() => meter.clear());
-    if (json) printJson(summary);
-    else console.log(printable(summaryLines(summary, out, options).join('\n')));
-  } catch (error) {
-    if (!signal.aborted) throw error;
-    throw new ChainarrowError(
-      'ABORTED',
-      'Stopped. What was committed is kept, and the same command finishes the rest.',
-    );
-  }
+    });
+  }, STOPPED);
+  if (json) printJson(summary);
+  else printLines(summaryLines(summary, out, options));
 }
 
 /** The arguments and the output of `convert`, on this machine or on Spark. */

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { alignColumns } from '../core/align.js';
 import { counted, formatBytes, formatCount } from '../core/quantities.js';
 import type { DatasetInfo } from '../index.js';
-import { chainAndNetwork, coverageLines, printable, printJson } from './text.js';
+import { datasetCommand } from './arguments.js';
+import { chainAndNetwork, coverageLines, printJson, printLines } from './text.js';
 
 function infoLines(info: DatasetInfo, folder: string): string[] {
   const tables = Object.entries(info.tables).map(([name, { rows, parts, bytes }]) => [
@@ -29,15 +30,12 @@ function infoLines(info: DatasetInfo, folder: string): string[] {
 }
 
 export function addInfo(program: Command): void {
-  program
-    .command('info')
-    .description('show what a dataset holds')
-    .argument('<dir>', 'folder of the dataset')
+  datasetCommand(program, 'info', 'show what a dataset holds')
     .option('--json', 'print it as JSON')
     .action(async (folder: string, { json }: { json?: boolean }) => {
       const { datasetInfo } = await import('../library/inspect.js');
       const info = await datasetInfo(folder);
       if (json) printJson(info);
-      else console.log(printable(infoLines(info, folder).join('\n')));
+      else printLines(infoLines(info, folder));
     });
 }

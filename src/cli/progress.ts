@@ -1,4 +1,6 @@
+import { ChainarrowError } from '../core/error.js';
 import { formatBytes, formatDuration } from '../core/quantities.js';
+import { interruptSignal } from './exit.js';
 import { printable } from './text.js';
 
 const BAR_WIDTH = 20;
@@ -43,5 +45,21 @@ export class ProgressMeter {
   clear(): void {
     if (this.isBarShown) process.stderr.write(CLEAR_LINE);
     this.isBarShown = false;
+  }
+}
+
+/** Runs `work` with a meter, until it ends or is interrupted. `whenStopped` is the message for the latter. */
+export async function withProgress<Result>(
+  work: (meter: ProgressMeter, signal: AbortSignal) => Promise<Result>,
+  whenStopped?: string,
+): Promise<Result> {
+  const signal = interruptSignal();
+  const meter = new ProgressMeter();
+  try {
+    return await work(meter, signal);
+  } catch (error) {
+    throw signal.aborted && whenStopped ? new ChainarrowError('ABORTED', whenStopped) : error;
+  } finally {
+    meter.clear();
   }
 }

@@ -1,14 +1,8 @@
 import { text } from 'node:stream/consumers';
 import type { Command } from 'commander';
+import { datasetCommand } from './arguments.js';
 import { interruptSignal } from './exit.js';
-import {
-  addEngineFlags,
-  addOutputFlags,
-  type OutputFlags,
-  printNote,
-  withDataset,
-  writeOptions,
-} from './results.js';
+import { addResultFlags, type OutputFlags, printNote, withDataset, writeOptions } from './results.js';
 
 const EXAMPLES = `
 Tables show bytes as hex text, and raw.<table> shows them as stored.
@@ -28,14 +22,11 @@ async function run(folder: string, sqlOrDash: string, flags: OutputFlags): Promi
 }
 
 export function addQuery(program: Command): void {
-  const command = program
-    .command('query')
-    .description('run SQL on a dataset')
-    .argument('<dir>', 'folder of the dataset')
+  const command = datasetCommand(program, 'query', 'run SQL on a dataset')
     .argument('<sql>', "in DuckDB's dialect (with --engine, Spark's), or - to read it from standard input")
     .addHelpText('after', EXAMPLES)
     .action(run);
-  addEngineFlags(addOutputFlags(command));
+  addResultFlags(command);
 
   // SQL that opens with a comment line looks like a flag, until it has a space in front.
   const parseOptions = command.parseOptions.bind(command);

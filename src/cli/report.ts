@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import type { OpenOptions, ReportOptions } from '../index.js';
+import { datasetCommand } from './arguments.js';
 import { addDeclaredFlags, loadAnalysisOwners } from './declared-flags.js';
 import { FAILURE, interruptSignal } from './exit.js';
 import { addEngineFlags, printNote, withDataset } from './results.js';
@@ -24,10 +25,11 @@ function run(folder: string, flags: OpenOptions & ReportOptions & { out: string 
 }
 
 export async function addReport(program: Command, isAsked: boolean): Promise<void> {
-  const command = program
-    .command('report')
-    .description('write one HTML page with every analysis that a dataset allows, and print its path')
-    .argument('<dir>', 'folder of the dataset')
+  const command = datasetCommand(
+    program,
+    'report',
+    'write one HTML page with every analysis that a dataset allows, and print its path',
+  )
     .requiredOption('-o, --out <file>', 'the page to write, such as report.html')
     .option('--title <text>', "its heading (default: from the folder's name)")
     .action(run);

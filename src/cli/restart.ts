@@ -1,4 +1,5 @@
 // Node reads the flags that fit WebAssembly into `ulimit -v` only as it starts.
+import { once } from 'node:events';
 import { addressSpaceLimit, NO_TRAP_HANDLER, nodeFlags } from '../core/address-space.js';
 
 /** Set for a process that has been restarted as a child, which hears of signals from its parent. */
@@ -26,9 +27,7 @@ export async function restart(): Promise<void> {
     stdio: ['inherit', 'inherit', 'inherit', 'ipc'],
   });
   for (const name of SIGNALS) process.on(name, () => child.send(name, () => {}));
-  const [code, signal] = await new Promise<[number | null, string | null]>((resolve, reject) => {
-    child.on('error', reject).on('exit', (...ending) => resolve(ending));
-  });
+  const [code, signal] = await once(child, 'exit');
   for (const name of SIGNALS) process.removeAllListeners(name);
   if (signal) process.kill(process.pid, signal);
   process.exitCode = code ?? 1;

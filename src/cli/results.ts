@@ -15,9 +15,10 @@ export interface OutputFlags extends OpenOptions {
   maxRows?: number;
 }
 
-export function addOutputFlags(command: Command): Command {
+/** Where the result goes, and the engine that makes it. */
+export function addResultFlags(command: Command): Command {
   const format = new Option('-f, --format <format>', 'default: by the extension of --out, else table');
-  return command
+  command
     .addOption(format.choices(FORMATS))
     .option('-o, --out <file>', 'write to this file, whole or not at all')
     .option(
@@ -25,6 +26,7 @@ export function addOutputFlags(command: Command): Command {
       `rows in a table (default: ${TERMINAL_ROWS} on a terminal, else all)`,
       positiveInteger,
     );
+  return addEngineFlags(command);
 }
 
 export function addEngineFlags(command: Command): Command {

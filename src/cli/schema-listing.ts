@@ -37,9 +37,8 @@ function columnLines({ name, about, columns, partitionedBy }: TableDescription):
 }
 
 function overview(chain: Chain): string {
-  return [chain.name, ...alignColumns(tablesOf(chain).map(({ name, about }) => [`  ${name}`, about]))].join(
-    '\n',
-  );
+  const rows = tablesOf(chain).map(({ name, about }) => [`  ${name}`, about]);
+  return [chain.name, ...alignColumns(rows)].join('\n');
 }
 
 function hintsAtMoreColumns(chain: Chain, options: TableOptions, name?: string): string[] {

@@ -9,10 +9,8 @@ export async function addSchema(program: Command, isAsked: boolean): Promise<voi
     .argument('[table]', 'one table')
     .option('--json', 'print it as JSON');
   if (!isAsked) return;
-  const [chains, { printSchema, columnOptions }] = await Promise.all([
-    loadChains(),
-    import('./schema-listing.js'),
-  ]);
+  const chains = await loadChains();
+  const { printSchema, columnOptions } = await import('./schema-listing.js');
   addDeclaredFlags(command, chains, columnOptions(chains));
   command.action((chain, table, flags) => printSchema(chains, chain, table, flags));
 }

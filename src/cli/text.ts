@@ -38,3 +38,7 @@ export function coverageLines({ ranges, gaps }: Coverage): string[] {
 export function printJson(value: unknown): void {
   console.log(JSON.stringify(value, null, 2));
 }
+
+export function printLines(lines: readonly string[]): void {
+  console.log(printable(lines.join('\n')));
+}

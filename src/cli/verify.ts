@@ -1,16 +1,18 @@
 import type { Command } from 'commander';
 import { counted } from '../core/quantities.js';
-import { FAILURE, interruptSignal } from './exit.js';
-import { ProgressMeter } from './progress.js';
-import { coverageLines, printable, printJson } from './text.js';
+import { datasetCommand } from './arguments.js';
+import { FAILURE } from './exit.js';
+import { withProgress } from './progress.js';
+import { coverageLines, printable, printJson, printLines } from './text.js';
 
 async function run(folder: string, { json }: { json?: boolean }): Promise<void> {
   const { verifyDataset } = await import('../library/inspect.js');
-  const meter = new ProgressMeter();
-  const result = await verifyDataset(folder, {
-    signal: interruptSignal(),
-    onProgress: ({ bytes, totalBytes }) => meter.update('verifying', bytes, totalBytes),
-  }).finally(() => meter.clear());
+  const result = await withProgress((meter, signal) =>
+    verifyDataset(folder, {
+      signal,
+      onProgress: ({ bytes, totalBytes }) => meter.update('verifying', bytes, totalBytes),
+    }),
+  );
 
   if (!result.ok) process.exitCode = FAILURE;
   for (const problem of result.problems) console.error(`error: ${printable(problem)}`);
@@ -18,14 +20,15 @@ async function run(folder: string, { json }: { json?: boolean }): Promise<void> 
   const verdict = result.ok
     ? `${folder} is intact: ${counted(result.parts, 'part')} checked against the manifest.`
     : `${folder} has ${counted(result.problems.length, 'problem')}.`;
-  console.log(printable([verdict, ...coverageLines(result), ...result.notes].join('\n')));
+  printLines([verdict, ...coverageLines(result), ...result.notes]);
 }
 
 export function addVerify(program: Command): void {
-  program
-    .command('verify')
-    .description("check a dataset's parts against its manifest, and its parent links and gaps")
-    .argument('<dir>', 'folder of the dataset')
+  datasetCommand(
+    program,
+    'verify',
+    "check a dataset's parts against its manifest, and its parent links and gaps",
+  )
     .option('--json', 'print the findings as JSON')
     .action(run);
 }
