@@ -15,7 +15,7 @@ import {
 import { monthOfPart } from '../../dataset/layout.js';
 import type { Part } from '../../dataset/manifest.js';
 import { hashOf, isComplete } from './matching.js';
-import { type PartSql, quote } from './part-sql.js';
+import { hasColumn, type PartSql, quote } from './part-sql.js';
 import type { PendingRows } from './pending-rows.js';
 
 const EVERY_HEIGHT: Span = [0, Number.MAX_SAFE_INTEGER];
@@ -41,16 +41,32 @@ export class BlockChecks {
    * imported rows can reject new rows, and never remove existing ones.
    */
   async dropStaleRows(rows: PendingRows, areNew: boolean): Promise<{ rows: number; heights: number[] }> {
-    const hashes = this.tables.flatMap((table) => {
+    const { height, hash } = blockColumnsOf(rows.table);
+    const known = this.selectBlockHashes(rows, areNew);
+    if (!height || !hash || !rows.columns.includes(hash) || !known) return { rows: 0, heights: [] };
+    const hashes = `SELECT _height, list(DISTINCT _hash) AS _hashes FROM (${known}) WHERE _hash IS NOT NULL GROUP BY 1`;
+    const found = await this.sql.define(
+      'stale',
+      `SELECT _id, _height FROM ${rows.left()} JOIN (${hashes}) ON _height = ${quote(height)}
+       WHERE NOT list_contains(_hashes, ${quote(hash)})`,
+    );
+    if (found === 0) return { rows: 0, heights: [] };
+    const heights = await this.sql.numbers('SELECT DISTINCT _height FROM stale ORDER BY 1');
+    return { rows: await rows.drop('SELECT _id FROM stale'), heights };
+  }
+
+  /** SQL for the `_height` and `_hash` of the dataset's blocks near `rows`. Empty if it has none. */
+  private selectBlockHashes(rows: PendingRows, areNew: boolean): string {
+    const selects = this.tables.flatMap((table) => {
       const { height, hash } = blockColumnsOf(table);
       if (!height || !hash) return [];
-      const isAuthority = (part: Part): boolean =>
-        isImported(part) ? areNew && (part.columns?.includes(hash) ?? true) : isTableOfBlocks(table);
-      const parts = this.partsNear(rows, partsOf(this.draft, table).filter(isAuthority));
+      const showsHashes = (part: Part): boolean =>
+        isImported(part) ? areNew && hasColumn(part, hash) : isTableOfBlocks(table);
+      const parts = this.partsNear(rows, partsOf(this.draft, table).filter(showsHashes));
       if (parts.length === 0) return [];
       return `SELECT ${quote(height)} AS _height, ${quote(hash)} AS _hash FROM ${this.sql.scan(parts)}`;
     });
-    return hashes.length === 0 ? { rows: 0, heights: [] } : rows.dropStaleRows(hashes.join(' UNION ALL '));
+    return selects.join(' UNION ALL ');
   }
 
   /** Whole blocks give all the rows of their heights. `absent` counts the dropped rows whose key they do not have. */

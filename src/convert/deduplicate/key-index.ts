@@ -4,9 +4,9 @@ import type { TableDeclaration } from '../../core/columns/table.js';
 import { blockColumnsOf } from '../../dataset/imported.js';
 import type { Part } from '../../dataset/manifest.js';
 import { hashOf, isComplete, type Key } from './matching.js';
-import { type PartSql, partOfId, quote } from './part-sql.js';
+import { hasColumn, type PartSql, partOfId, quote } from './part-sql.js';
 
-const carries = (part: Part, key: Key): boolean => key.every((name) => part.columns?.includes(name) ?? true);
+const carries = (part: Part, key: Key): boolean => key.every((name) => hasColumn(part, name));
 
 export class KeyIndex {
   /** For each of the engine's tables of hashes, the number that it knows a part by. */
@@ -19,32 +19,27 @@ export class KeyIndex {
     table: TableDeclaration,
     parts: readonly Part[],
     candidates: readonly Part[],
-  ): Promise<Part[]> {
+  ): Promise<Set<Part>> {
     const { height } = blockColumnsOf(table);
-    if (height === undefined) return [];
     const found = new Set<Part>();
+    if (height === undefined) return found;
     let open = candidates;
     for (const key of table.identity?.keys ?? []) {
       const own = parts.filter((part) => carries(part, key));
       const others = open.filter((part) => carries(part, key));
       if (!key.includes(height) && own.length > 0 && others.length > 0) {
-        for (const part of await this.search(table, key, own, others)) found.add(part);
+        for (const part of await this.search(table.name, key, own, others)) found.add(part);
       }
       // Rows are compared by the first key that both have.
       if (own.length === parts.length && !table.identity?.anyKeyMatches)
         open = open.filter((part) => !carries(part, key));
     }
-    return [...found];
+    return found;
   }
 
-  private async search(
-    table: TableDeclaration,
-    key: Key,
-    parts: Part[],
-    candidates: Part[],
-  ): Promise<Part[]> {
+  private async search(table: string, key: Key, parts: Part[], candidates: Part[]): Promise<Part[]> {
     const { sql } = this;
-    const name = quote(`keys of ${table.name} by ${key.join(' ')}`);
+    const name = quote(`keys of ${table} by ${key.join(' ')}`);
     const numbers = this.indexes.get(name) ?? new Map<Part, number>();
     if (numbers.size === 0) await sql.define(name, 'SELECT 0::UBIGINT AS _key, 0::INTEGER AS _part LIMIT 0');
     this.indexes.set(name, numbers);

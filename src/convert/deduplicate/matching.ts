@@ -52,11 +52,6 @@ function isRoundedTime(short: string, exact: string): string {
 export class Matching {
   constructor(private readonly table: TableDeclaration) {}
 
-  /** Rows with no date describe the present, so a later file corrects them. Dated rows are history, and stay. */
-  get isList(): boolean {
-    return !this.table.byMonth;
-  }
-
   /** The keys that rows with these columns can be told by, the most reliable first. */
   keysWithin(columns: readonly string[]): Key[] {
     return (this.table.identity?.keys ?? []).filter((key) => key.every((name) => columns.includes(name)));
@@ -64,16 +59,9 @@ export class Matching {
 
   /** The rows agree on `key`, and have none of the `preferred` keys in common. */
   byKey(key: Key, preferred: readonly Key[]): Match {
-    const condition = all([
-      ...key.map((name) => `${incoming(name)} = ${existing(name)}`),
-      this.lackAll(preferred),
-    ]);
-    return {
-      equal: key,
-      condition,
-      reads: key,
-      tests: preferred.flat().filter((name) => !key.includes(name)),
-    };
+    const equalities = key.map((name) => `${incoming(name)} = ${existing(name)}`);
+    const tests = preferred.flat().filter((name) => !key.includes(name));
+    return { equal: key, condition: all([...equalities, this.lackAll(preferred)]), reads: key, tests };
   }
 
   /** The columns that rows with no key are joined on, or undefined if they have no height or time in common. */
@@ -103,9 +91,12 @@ export class Matching {
     return `CASE WHEN ${a} <> ${b} THEN NOT (${this.rounds(column, a, b)} OR ${this.rounds(column, b, a)}) ELSE false END`;
   }
 
-  /** Whether the new row is to be left out whole. One that conflicts with the existing row may be another record. */
+  /**
+   * Whether the new row is to be left out whole, as one that conflicts may be another record. Dated rows are history,
+   * and stay. Rows with no date describe the present, so a later file corrects them.
+   */
   isRejected(columns: readonly string[]): string {
-    return any(this.isList ? [] : columns.map((name) => this.conflicts(name)));
+    return any(this.table.byMonth ? columns.map((name) => this.conflicts(name)) : []);
   }
 
   /** For rows that are not rejected: the new value, unless it is missing or only the existing one with digits lost. */

@@ -26,7 +26,7 @@ import type { Tally } from '../tally.js';
 import { BlockChecks, partsOf } from './block-checks.js';
 import { dropDuplicates } from './duplicates.js';
 import { KeyIndex } from './key-index.js';
-import { absentNotice, duplicateNotices, overlapNotices, rowsOf, staleNotice } from './notices.js';
+import { absentNotice, mergeNotices, rowsOf, staleNotice } from './notices.js';
 import { Overlap, type OverlapResult } from './overlap.js';
 import { PartSql } from './part-sql.js';
 import { PendingRows } from './pending-rows.js';
@@ -51,7 +51,7 @@ export function openMerger(
 
 export class Merger {
   /** The segments that the imported rows have been checked against. */
-  private checked: Set<string>;
+  private checked = new Set<string>();
   /** Parts that have left the draft. Their files stay while the draft may still be rolled back. */
   private dropped: Part[] = [];
   private readonly keys: KeyIndex;
@@ -65,7 +65,7 @@ export class Merger {
     private readonly rewriter: Rewriter,
     private readonly tally: Tally,
   ) {
-    this.checked = new Set(draft.contents.segments.map(({ id }) => id));
+    this.markChecked();
     this.keys = new KeyIndex(sql);
     this.blocks = new BlockChecks(draft, tables, sql);
   }
@@ -123,20 +123,14 @@ export class Merger {
     if (absent > 0) tally.warn(`left out ${absentNotice(absent, name)}`, { file });
     if (stale.rows > 0) tally.warn(staleNotice(stale.rows, stale.heights, name), { file });
     const duplicates = await dropDuplicates(this.sql, source);
-    const shared = await this.mergeOverlap(
-      source,
-      await this.partsSharing(source, partsOf(this.draft, source.table)),
-    );
+    const existing = await this.partsSharing(source, partsOf(this.draft, source.table));
+    const shared = await this.mergeOverlap(source, existing);
     this.replace(source.parts, await source.finish());
 
     tally.leaveOutRows({ duplicate: duplicates.dropped, alreadyHeld: shared.rows });
     tally.rows[name] = (tally.rows[name] ?? 0) + source.rowsLeft;
-    const isNew = source.rowsLeft > 0;
-    const notices = [
-      ...(isNew ? duplicateNotices(duplicates, name) : []),
-      ...overlapNotices(shared, name, source.rowsLeft),
-    ];
-    for (const notice of notices) tally.warn(notice, { file });
+    for (const notice of mergeNotices(duplicates, shared, name, source.rowsLeft))
+      tally.warn(notice, { file });
   }
 
   /** Checks the imported rows against the blocks that have come or gone since the last time. */
@@ -160,16 +154,16 @@ export class Merger {
     const changed = [...spansOf(newSegments.flatMap(({ runs }) => runs)), ...lost];
     const imported = partsOf(this.draft, table).filter(isImported);
     if (imported.length === 0 || !blockColumnsOf(table).height) return;
-    const ofBlocks = partsOf(this.draft, table).filter((part) => !isImported(part));
+    const ofBlocks = partsOf(draft, table).filter((part) => !isImported(part));
     const arrived = ofBlocks.filter(({ segment = '' }) => !this.checked.has(segment));
-    const sharing = new Set(await this.keys.partsSharingKeys(table, arrived, imported));
+    const sharing = await this.keys.partsSharingKeys(table, arrived, imported);
     const parts = imported.filter(
       (part) => sharing.has(part) || changed.some((span) => meets(part.heights, span)),
     );
     if (parts.length === 0) return;
 
     const rows = new PendingRows(sql, table, parts);
-    const orphans = await rows.dropHeights(lost);
+    const ofLostBlocks = await rows.dropHeights(lost);
     const stale = await this.blocks.dropStaleRows(rows, false);
     if (isTableOfBlocks(table)) for (const height of stale.heights) draft.lostHeights.push(height);
     const { covered, absent } = await this.blocks.dropRowsCoveredByBlocks(rows);
@@ -177,13 +171,11 @@ export class Merger {
     this.replace(parts, await rows.finish());
 
     tally.rowsRevised.replaced += covered + shared.rows;
-    tally.rowsRevised.removed += orphans + stale.rows + absent;
+    const removed = ofLostBlocks + stale.rows;
+    tally.rowsRevised.removed += removed + absent;
     if (absent > 0) tally.warn(`Removed from earlier files ${absentNotice(absent, table.name)}`);
-    if (orphans + stale.rows > 0) {
-      tally.warn(
-        `Removed ${rowsOf(orphans + stale.rows, table.name)} from earlier files: their blocks were replaced.`,
-      );
-    }
+    if (removed > 0)
+      tally.warn(`Removed ${rowsOf(removed, table.name)} from earlier files: their blocks were replaced.`);
   }
 
   /** When a fuller input replaces rows of blocks, the values that files had added are copied to the new rows. */
@@ -208,10 +200,10 @@ export class Merger {
   /** Those of `candidates` that could contain any of `rows`. An export may give a transaction any height. */
   private async partsSharing(rows: PendingRows, candidates: readonly Part[]): Promise<Part[]> {
     if (rows.rowsLeft === 0) return [];
-    const found = new Set(this.blocks.partsNear(rows, candidates));
-    const far = candidates.filter((part) => !found.has(part));
-    for (const part of await this.keys.partsSharingKeys(rows.table, rows.parts, far)) found.add(part);
-    return candidates.filter((part) => found.has(part));
+    const near = new Set(this.blocks.partsNear(rows, candidates));
+    const far = candidates.filter((part) => !near.has(part));
+    const sharing = await this.keys.partsSharingKeys(rows.table, rows.parts, far);
+    return candidates.filter((part) => near.has(part) || sharing.has(part));
   }
 
   private replace(old: readonly Part[], parts: readonly Part[]): void {

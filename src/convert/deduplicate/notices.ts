@@ -35,23 +35,24 @@ function conflictNotices({ conflicting, rejected, example }: OverlapResult, tabl
   ];
 }
 
-export function duplicateNotices({ differing, kept }: Duplicates, table: string): string[] {
-  return [
+/** `rowsLeft` is how many rows of the source were new. A source with none is plainly one that was given before. */
+export function mergeNotices(
+  { differing, kept }: Duplicates,
+  shared: OverlapResult,
+  table: string,
+  rowsLeft: number,
+): string[] {
+  const rounded = Math.max(shared.rounded, shared.refined);
+  const ofNewSource = [
     differing > 0 && `left out ${rowsOf(differing, table)} that another row gives again with other values.`,
     kept > 0 &&
       `kept ${rowsOf(kept, table)} equal to an earlier row. With no hash or index to tell, each counts as one of its own.`,
-  ].filter((notice) => notice !== false);
-}
-
-/** `rowsLeft` is how many rows of the source were new. A source with none is plainly one that was given before. */
-export function overlapNotices(shared: OverlapResult, table: string, rowsLeft: number): string[] {
-  const { alike } = shared;
-  const rounded = Math.max(shared.rounded, shared.refined);
-  return [
-    alike > 0 &&
-      rowsLeft > 0 &&
-      `left out ${rowsOf(alike, table)} equal to rows that the dataset has. With no hash or index to tell, they ` +
+    shared.alike > 0 &&
+      `left out ${rowsOf(shared.alike, table)} equal to rows that the dataset has. With no hash or index to tell, they ` +
         'count as the same. If the files are pieces of one export, join them and convert the whole.',
+  ];
+  return [
+    ...(rowsLeft > 0 ? ofNewSource : []),
     rounded > 0 &&
       `took ${rowsOf(rounded, table)} for rows that the dataset has, though one copy has lost digits. The fuller value is kept.`,
     ...conflictNotices(shared, table),

@@ -5,26 +5,26 @@ import { isImported } from '../../dataset/imported.js';
 import type { Part } from '../../dataset/manifest.js';
 import { any, existing, type Key, type Match, Matching } from './matching.js';
 import { pairingSql } from './pairing.js';
-import { type PartSql, partOfId, quote } from './part-sql.js';
+import { hasColumn, type PartSql, partOfId, quote } from './part-sql.js';
 import type { PendingRows } from './pending-rows.js';
 
-export interface OverlapResult {
-  rows: number;
+export class OverlapResult {
+  rows = 0;
   /** Of those, the ones that have no key in common, and were paired by their values. */
-  alike: number;
+  alike = 0;
   /** Of those again, the ones that are equal only once an amount or a time is rounded. */
-  rounded: number;
+  rounded = 0;
   /** Existing rows that gained or changed a value. */
-  updated: number;
+  updated = 0;
   /** Of those, the ones that had a value with digits lost. */
-  refined: number;
+  refined = 0;
   /** How many existing rows had another value, by column. */
-  conflicting: Map<string, number>;
+  readonly conflicting = new Map<string, number>();
   /** The new rows that were left out for it, and the key of one of them. */
-  rejected: number;
+  rejected = 0;
   example?: string;
   /** The existing parts that were rewritten, and the parts that replace each. */
-  rewritten: Map<Part, Part[]>;
+  readonly rewritten = new Map<Part, Part[]>();
 }
 
 /** The indexes of the parts, in groups that have the same columns. */
@@ -39,16 +39,7 @@ function byColumns(parts: readonly Part[]): number[][] {
 
 export class Overlap {
   private readonly matching: Matching;
-  private readonly shared: OverlapResult = {
-    rows: 0,
-    alike: 0,
-    rounded: 0,
-    updated: 0,
-    refined: 0,
-    rejected: 0,
-    conflicting: new Map(),
-    rewritten: new Map(),
-  };
+  private readonly shared = new OverlapResult();
 
   constructor(
     private readonly sql: PartSql,
@@ -77,7 +68,7 @@ export class Overlap {
   }
 
   private commonColumns(part: Part): string[] {
-    return this.incoming.columns.filter((name) => part.columns?.includes(name) ?? true);
+    return this.incoming.columns.filter((name) => hasColumn(part, name));
   }
 
   /** True if every row on both sides has a key, so matching by value can be skipped. */

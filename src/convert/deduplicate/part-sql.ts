@@ -30,6 +30,8 @@ export function partOfId(id: string): string {
   return `(${id} >> ${ROW_BITS})`;
 }
 
+export const hasColumn = (part: Part, name: string): boolean => part.columns?.includes(name) ?? true;
+
 export class PartSql {
   private readonly engine: DuckDBEngine;
 
@@ -69,7 +71,7 @@ export class PartSql {
     const widths = new Set(only.map((at) => widthOf(parts[at], table)));
     const selects = Array.from(widths, (width) => {
       const indexes = only.filter((at) => widthOf(parts[at], table) === width);
-      const files = fileList(indexes.map((at) => this.pathOf(parts[at])));
+      const files = fileList(indexes.map((at) => resolve(this.store.locate(parts[at].path))));
       const index =
         indexes.length === parts.length ? 'file_index' : `[${indexes.join()}][file_index::BIGINT + 1]`;
       const nulls = declaredTypes(table.columns)
@@ -121,10 +123,6 @@ export class PartSql {
 
   private stagedPath(part: Part): string {
     return join(this.staging.folder, stagedName(part.path));
-  }
-
-  private pathOf(part: Part): string {
-    return resolve(this.store.locate(part.path));
   }
 
   /** DuckDB marks every nested field as nullable, so the declared schema is put back. */

@@ -1,7 +1,7 @@
 import type { TableDeclaration } from '../../core/columns/table.js';
 import { blockColumnsOf, meets, type Span } from '../../dataset/imported.js';
 import type { Part } from '../../dataset/manifest.js';
-import { type PartSql, partOfId, quote } from './part-sql.js';
+import { hasColumn, type PartSql, partOfId, quote } from './part-sql.js';
 
 /**
  * The rows of some parts of one table. Rows are dropped in steps, and `finish` writes the rest. The ids of dropped rows
@@ -18,7 +18,7 @@ export class PendingRows {
     readonly parts: readonly Part[],
   ) {
     this.columns = Object.keys(table.columns).filter((column) =>
-      parts.some((part) => part.columns?.includes(column) ?? true),
+      parts.some((part) => hasColumn(part, column)),
     );
   }
 
@@ -49,24 +49,6 @@ export class PendingRows {
     return this.drop(`
       SELECT _id FROM ${this.left()} JOIN (VALUES ${values}) spans(_first, _last)
       ON ${quote(height)} BETWEEN _first AND _last WHERE ${where}`);
-  }
-
-  /**
-   * Drops rows whose block hash is not among those that the query `blockHashes` has at their height. That query
-   * gives `_height` and `_hash`.
-   */
-  async dropStaleRows(blockHashes: string): Promise<{ rows: number; heights: number[] }> {
-    const { height, hash } = blockColumnsOf(this.table);
-    if (!height || !hash || !this.columns.includes(hash)) return { rows: 0, heights: [] };
-    const hashes = `SELECT _height, list(DISTINCT _hash) AS _hashes FROM (${blockHashes}) WHERE _hash IS NOT NULL GROUP BY 1`;
-    const found = await this.sql.define(
-      'stale',
-      `SELECT _id, _height FROM ${this.left()} JOIN (${hashes}) ON _height = ${quote(height)}
-       WHERE NOT list_contains(_hashes, ${quote(hash)})`,
-    );
-    if (found === 0) return { rows: 0, heights: [] };
-    const heights = await this.sql.numbers('SELECT DISTINCT _height FROM stale ORDER BY 1');
-    return { rows: await this.drop('SELECT _id FROM stale'), heights };
   }
 
   /** The parts that replace `parts`. One that lost no row is kept as it is, so new rows are written only once. */

@@ -22,7 +22,7 @@ const GATHER_MS = 25;
 
 const HOW_TO_RESUME = 'What was committed is kept, and the same command finishes the rest.';
 
-interface Pending {
+interface PendingWave {
   resolve(outcomes: JobOutcome[][]): void;
   reject(error: unknown): void;
 }
@@ -37,7 +37,7 @@ function roundRobin<Item>(items: readonly Item[], count: number): Item[][] {
 /** Hands jobs to the PySpark driver in waves, each a Spark job with a task for every core. */
 export class SparkExecutor implements Executor {
   private readonly waiting: PendingJob[] = [];
-  private readonly running = new Map<number, Pending>();
+  private readonly running = new Map<number, PendingWave>();
   private reportedCores = 1;
   private waves = 0;
   private gathering?: NodeJS.Timeout;
@@ -97,15 +97,15 @@ export class SparkExecutor implements Executor {
   }
 
   private async runWave(tasks: PendingJob[][]): Promise<void> {
-    const orders = tasks.flat();
+    const pending = tasks.flat();
     try {
       const outcomes = await this.submit(tasks.map((task) => task.map(({ job }) => job)));
       for (const [index, outcome] of outcomes.flat().entries()) {
-        if ('result' in outcome) orders[index].resolve(outcome.result);
-        else orders[index].reject(fromProblem(outcome.failure));
+        if ('result' in outcome) pending[index].resolve(outcome.result);
+        else pending[index].reject(fromProblem(outcome.failure));
       }
     } catch (error) {
-      for (const order of orders) order.reject(error);
+      for (const each of pending) each.reject(error);
     }
     this.dispatch(this.waveSize);
   }

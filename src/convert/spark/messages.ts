@@ -1,4 +1,4 @@
-// What passes between Node and the PySpark job in spark/, as lines of JSON on a socket that Python groups over.
+// What passes between Node and the PySpark job in spark/, as lines of JSON on a socket that Python hands over.
 import { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
