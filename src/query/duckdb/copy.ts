@@ -12,17 +12,8 @@ function copiesAsItIs(type: DuckDB.DuckDBType): boolean {
   const { DuckDBTypeId: Id } = duckdb();
   if (type.typeId === Id.LIST) return copiesAsItIs(type.valueType);
   if (type.typeId === Id.STRUCT) return !type.entryNames.includes('') && type.entryTypes.every(copiesAsItIs);
-  const plain = [
-    Id.BOOLEAN,
-    Id.TINYINT,
-    Id.INTEGER,
-    Id.BIGINT,
-    Id.DOUBLE,
-    Id.VARCHAR,
-    Id.BLOB,
-    Id.TIMESTAMP_TZ,
-  ];
-  return plain.includes(type.typeId);
+  const numbers = [Id.TINYINT, Id.INTEGER, Id.BIGINT, Id.DOUBLE];
+  return [...numbers, Id.BOOLEAN, Id.VARCHAR, Id.BLOB, Id.TIMESTAMP_TZ].includes(type.typeId);
 }
 
 function exactColumn(column: string, type: DuckDB.DuckDBType): string | undefined {

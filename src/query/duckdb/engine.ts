@@ -114,14 +114,10 @@ export class DuckDBEngine implements Engine {
     if (this.spill) removeSpillFolder(this.spill);
   }
 
-  private start(): Promise<DuckDB.DuckDBInstance> {
+  private async connect(signal: AbortSignal | undefined): Promise<DuckDBSession> {
     this.spill ??= newSpillFolder(this.options.spillFolder);
     this.database ??= startDatabase(this.options, this.spill);
-    return this.database;
-  }
-
-  private async connect(signal: AbortSignal | undefined): Promise<DuckDBSession> {
-    const connection = await this.start()
+    const connection = await this.database
       .then((database) => database.connect())
       .catch((error) => {
         throw explainDuckDBError(error);

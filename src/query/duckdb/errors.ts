@@ -1,5 +1,7 @@
 import { ChainarrowError } from '../../core/error.js';
 
+export const queryFailed = (reason: string): ChainarrowError => new ChainarrowError('QUERY_FAILED', reason);
+
 /** DuckDB's message, less its wrapping and its advice on settings that our users set another way. */
 export function explainDuckDBError(cause: unknown): ChainarrowError {
   if (cause instanceof ChainarrowError) return cause;

@@ -1,7 +1,7 @@
 import type * as DuckDB from '@duckdb/node-api';
 import { ChainarrowError, throwIfAborted } from '../../core/error.js';
 import type { Parameter, ValueBatch } from '../engine.js';
-import { explainDuckDBError } from './errors.js';
+import { explainDuckDBError, queryFailed } from './errors.js';
 import { duckdb } from './library.js';
 import { checkForm, type Reader, typedParameter } from './values.js';
 
@@ -59,10 +59,7 @@ export class DuckDBSession {
       // A stream that fails midway just ends. Only its type tells, and only a second run gives the message.
       if (result.returnType === duckdb().ResultReturnType.INVALID) {
         await this.call(rerun);
-        throw new ChainarrowError(
-          'QUERY_FAILED',
-          'The query failed midway, and DuckDB gave no reason. Run it again.',
-        );
+        throw queryFailed('The query failed midway, and DuckDB gave no reason. Run it again.');
       }
     } finally {
       await this.end();
@@ -112,14 +109,10 @@ export class DuckDBSession {
   }
 
   private async extract(sql: string): Promise<DuckDB.DuckDBExtractedStatements> {
-    if (/^[\s;]*$/.test(sql.replace(COMMENTS, '')))
-      throw new ChainarrowError('QUERY_FAILED', 'The SQL is empty. Try "show tables".');
+    if (/^[\s;]*$/.test(sql.replace(COMMENTS, ''))) throw queryFailed('The SQL is empty. Try "show tables".');
     // DuckDB would run the text up to there.
     if (sql.includes('\0'))
-      throw new ChainarrowError(
-        'QUERY_FAILED',
-        'The SQL has a NUL character. If it is from a file, save that as UTF-8.',
-      );
+      throw queryFailed('The SQL has a NUL character. If it is from a file, save that as UTF-8.');
     return this.call(() => this.connection.extractStatements(sql));
   }
 }
@@ -128,7 +121,7 @@ function bind(statement: DuckDB.DuckDBPreparedStatement, values: readonly Parame
   if (statement.parameterCount !== values.length) {
     const counts = `The SQL has ${statement.parameterCount} placeholders for ${values.length} values`;
     const rule = 'A value cannot stand inside quotes or a comment, or before the last statement';
-    throw new ChainarrowError('QUERY_FAILED', `${counts}. ${rule}.`);
+    throw queryFailed(`${counts}. ${rule}.`);
   }
   for (const [index, value] of values.entries()) {
     checkForm(value, statement.parameterTypeId(index + 1));

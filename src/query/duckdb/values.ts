@@ -1,9 +1,9 @@
 // DuckDB's values as ours, and back.
 import { inspect } from 'node:util';
 import type * as DuckDB from '@duckdb/node-api';
-import { ChainarrowError } from '../../core/error.js';
 import type { Parameter } from '../engine.js';
 import type { Value, ValueType } from '../value-type.js';
+import { queryFailed } from './errors.js';
 import { duckdb } from './library.js';
 
 export interface Reader {
@@ -17,17 +17,11 @@ function reader<Present>(type: ValueType, read: (value: Present) => Value): Read
 
 const asItIs = (type: ValueType): Reader => ({ type, read: (value) => value as Value });
 
-function listReader(item: Reader): Reader {
-  return reader({ kind: 'list', item: item.type }, (list: DuckDB.DuckDBListValue) =>
-    list.items.map(item.read),
-  );
-}
-
 function structReader({ entryNames, entryTypes }: DuckDB.DuckDBStructType): Reader {
   if (entryNames.includes('')) {
-    const reason =
-      'The result holds a struct whose fields have no names. Write {a: x, b: y} in place of (x, y).';
-    throw new ChainarrowError('QUERY_FAILED', reason);
+    throw queryFailed(
+      'The result holds a struct whose fields have no names. Write {a: x, b: y} in place of (x, y).',
+    );
   }
   const readers = entryTypes.map(readerFor);
   const fields = entryNames.map((name, index) => ({ name, type: readers[index].type }));
@@ -91,8 +85,12 @@ export function readerFor(type: DuckDB.DuckDBType): Reader {
     case Id.TIMESTAMP_S:
       return reader(timestamp, ({ seconds }: DuckDB.DuckDBTimestampSecondsValue) => seconds * 1_000_000n);
     case Id.LIST:
-    case Id.ARRAY:
-      return listReader(readerFor(type.valueType));
+    case Id.ARRAY: {
+      const item = readerFor(type.valueType);
+      return reader({ kind: 'list', item: item.type }, ({ items }: DuckDB.DuckDBListValue) =>
+        items.map(item.read),
+      );
+    }
     case Id.STRUCT:
       return structReader(type);
     case Id.MAP:
@@ -118,10 +116,7 @@ function typedList(items: readonly Parameter[]): Typed {
     return typeof item === 'number' || (typeof item === 'bigint' && widest !== DOUBLE);
   };
   if (!items.every((item, index) => item === null || fitsType(item, index))) {
-    throw new ChainarrowError(
-      'QUERY_FAILED',
-      `The items of an array must be of one type: ${inspect(items)}.`,
-    );
+    throw queryFailed(`The items of an array must be of one type: ${inspect(items)}.`);
   }
   const needsBigint = widest !== undefined && widest !== DOUBLE && widest !== INTEGER;
   const values = typed.map(([value]) => (needsBigint && typeof value === 'number' ? BigInt(value) : value));
@@ -134,12 +129,12 @@ const HEX_OF_AN_ADDRESS_OR_MORE = /^(0x)?[0-9a-f]{40,}$/i;
 export function checkForm(value: Parameter, wanted: DuckDB.DuckDBTypeId): void {
   const { BLOB, VARCHAR } = duckdb().DuckDBTypeId;
   if (wanted === VARCHAR && value instanceof Uint8Array) {
-    const reason = 'Bytes are given where the SQL has text. Give hex text, or compare them with raw.<table>.';
-    throw new ChainarrowError('QUERY_FAILED', reason);
+    throw queryFailed(
+      'Bytes are given where the SQL has text. Give hex text, or compare them with raw.<table>.',
+    );
   }
   if (wanted === BLOB && typeof value === 'string' && HEX_OF_AN_ADDRESS_OR_MORE.test(value)) {
-    const reason = `The text ${value} is given where the SQL has bytes. Give bytes, or leave out "raw.".`;
-    throw new ChainarrowError('QUERY_FAILED', reason);
+    throw queryFailed(`The text ${value} is given where the SQL has bytes. Give bytes, or leave out "raw.".`);
   }
 }
 

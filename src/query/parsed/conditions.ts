@@ -9,6 +9,7 @@ export interface TableUse {
   readonly conditions: readonly Condition[];
 }
 
+type SideOf = (node?: ParsedExpression) => ComparedSide;
 type BoundValue = (placeholder: ParsedExpression) => Parameter | undefined;
 
 const OPERATORS: Record<string, string> = {
@@ -25,10 +26,7 @@ const PLAIN_JOINS = ['REGULAR', 'CROSS'];
 /** Others, such as `query_table` and `histogram`, read tables that the parse does not show. */
 const FUNCTIONS_OF_NO_TABLE = /^(range|generate_series|unnest|read_(csv|json|parquet))$/;
 
-function conditionsIn(
-  test: ParsedExpression,
-  sideOf: (node?: ParsedExpression) => ComparedSide,
-): Condition[] {
+function conditionsIn(test: ParsedExpression, sideOf: SideOf): Condition[] {
   const { type, children = [] } = test;
   if (type === 'CONJUNCTION_AND') return children.flatMap((child) => conditionsIn(child, sideOf));
   if (type === 'COMPARE_IN') return listConditions(sideOf(children[0]), children.slice(1).map(sideOf));
@@ -65,21 +63,16 @@ function mayBeJoinKey(column: string, from: TableReference): boolean {
   return [left, right].some((side) => side && mayBeJoinKey(column, side));
 }
 
-function conditionsOn(
-  table: TableReference,
-  from: TableReference,
-  where: ParsedExpression,
-  boundValue: BoundValue,
-): Condition[] {
+function sidesFor(table: TableReference, from: TableReference, boundValue: BoundValue): SideOf {
   const alias = (table.alias ?? table.table_name)?.toLowerCase();
-  return conditionsIn(where, (node) => {
+  return (node) => {
     if (node?.class === 'PARAMETER') return { literal: boundValue(node) };
     if (INTEGER_TYPES.includes(node?.value?.type?.id ?? '')) return { literal: node?.value?.value };
     // In WHERE, a column of the FROM clause goes before an alias, and before a column of an outer query.
     const [column, ...path] = (node?.column_names ?? []).map((name) => name.toLowerCase()).reverse();
     const isOwn = path.length === 0 ? !mayBeJoinKey(column, from) : path.length === 1 && path[0] === alias;
     return isOwn ? { column } : {};
-  });
+  };
 }
 
 function* objectsIn(node: object): Generator<Partial<QueryNode & TableReference>> {
@@ -103,7 +96,7 @@ export function tableUses(query: QueryNode, boundValue: BoundValue): TableUse[] 
     // A sample is drawn before WHERE.
     if (from && where && !node.sample) {
       for (const table of filteredTables(from))
-        known.set(table, conditionsOn(table, from, where, boundValue));
+        known.set(table, conditionsIn(where, sidesFor(table, from, boundValue)));
     }
     if (node.table_name)
       uses.push({ name: node.table_name.toLowerCase(), conditions: known.get(node) ?? [] });

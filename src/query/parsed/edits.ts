@@ -3,14 +3,9 @@ import type { Parameter } from '../engine.js';
 import type { SqlText } from '../parameters.js';
 import type { Token } from './statements.js';
 
-interface Splice {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
-
 export class Edits {
-  private readonly splices = new Map<number, Splice>();
+  /** The new text of each replaced range, by its start. */
+  private readonly splices = new Map<number, Token>();
   private readonly values: Parameter[];
 
   constructor(readonly original: SqlText) {
@@ -30,8 +25,9 @@ export class Edits {
     return this.splices.has(token.start);
   }
 
-  replace(first: Token, last: Token, text: string): void {
-    this.splices.set(first.start, { start: first.start, end: last.end, text });
+  replace(tokens: readonly Token[], text: string): void {
+    const [{ start }] = tokens;
+    this.splices.set(start, { start, end: tokens[tokens.length - 1].end, text });
   }
 
   /** `position` counts from 1. */
@@ -41,6 +37,6 @@ export class Edits {
 
   /** Gives one use of a placeholder a value of its own. */
   bindApart(placeholder: Token, value: Parameter): void {
-    this.replace(placeholder, placeholder, `$${this.values.push(value)}`);
+    this.replace([placeholder], `$${this.values.push(value)}`);
   }
 }

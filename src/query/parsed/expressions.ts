@@ -141,20 +141,13 @@ export class ExpressionTracer {
   }
 
   private call(node: ParsedExpression): readonly Origin[] {
-    const {
-      children = [],
-      orders,
-      arg_orders: argumentOrders,
-      order_bys: sort,
-      default_expr: fallback,
-      ...clauses
-    } = node;
+    const { children = [], orders, arg_orders, order_bys, default_expr, ...clauses } = node;
     const name = (node.function_name ?? node.type).toLowerCase();
     const sides = [...this.receiver(node), ...children.map((child) => this.side(child))];
     const all = [...new Set(sides.flatMap(({ origins }) => origins))];
     const [first = OTHER, second = OTHER] = sides.map(({ origins }) => origins);
     this.traceAll(clauses);
-    for (const keys of [orders, argumentOrders, sort?.orders])
+    for (const keys of [orders, arg_orders, order_bys?.orders])
       this.usage.addSort(keys, (key) => this.trace(key));
 
     if (ORDER_FIRST.has(name)) this.usage.addOrdered(first);
@@ -176,7 +169,7 @@ export class ExpressionTracer {
       return first.flatMap((origin) =>
         origin.kind === 'column' && origin.inList ? origin : computedFrom([origin]),
       );
-    if (name === 'lag' || name === 'lead') return [...first, ...this.traceAll([fallback])];
+    if (name === 'lag' || name === 'lead') return [...first, ...this.traceAll([default_expr])];
     if (GIVE_FIRST.has(name)) return first;
     if (GIVE_ANY.has(name)) return all;
     if (GIVE_UPPER_CASE.has(name)) return OTHER;

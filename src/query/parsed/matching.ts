@@ -31,20 +31,20 @@ export class Matcher {
     private readonly query: QueryText,
     private readonly edits: Edits,
     private readonly notation: Notation,
-    /** Tells the values of an earlier statement, which can no longer be changed. */
-    private readonly isEarlier: (node: ParsedExpression) => boolean,
+    /** The values of an earlier statement, which can no longer be changed. */
+    private readonly earlier: ReadonlySet<ParsedExpression>,
   ) {}
 
   match(comparisons: readonly Comparison[]): void {
     for (const { kind, left, right } of comparisons) {
-      this.meet(kind, left, right);
-      if (kind === 'equal') this.meet(kind, right, left);
+      this.collectNeeds(kind, left, right);
+      if (kind === 'equal') this.collectNeeds(kind, right, left);
     }
     const uses = new Map<number, [ParsedExpression, Parameter][]>();
     for (const [node, needs] of this.needs) {
       const { value } = needs[0];
       if (needs.every((need) => need.value === this.valueOf(node))) continue;
-      if (this.isEarlier(node) || !needs.every((need) => isDeepStrictEqual(need.value, value)))
+      if (this.earlier.has(node) || !needs.every((need) => isDeepStrictEqual(need.value, value)))
         this.giveUp(node);
       else if (node.class === 'CONSTANT') this.rewriteConstant(node, value);
       else {
@@ -56,11 +56,9 @@ export class Matcher {
   }
 
   private valueOf(node: ParsedExpression): Parameter {
-    if (node.class === 'PARAMETER')
-      return this.isEarlier(node)
-        ? null
-        : (this.edits.original.values[this.query.positionOf(node) - 1] ?? null);
-    return typeof node.value?.value === 'string' ? node.value.value : null;
+    if (node.class !== 'PARAMETER') return typeof node.value?.value === 'string' ? node.value.value : null;
+    if (this.earlier.has(node)) return null;
+    return this.edits.original.values[this.query.positionOf(node) - 1] ?? null;
   }
 
   private need(node: ParsedExpression, need: Need): void {
@@ -70,7 +68,7 @@ export class Matcher {
   }
 
   /** Works out what the columns of one side need of the values on the other. */
-  private meet(kind: Comparison['kind'], columns: Side, other: Side): void {
+  private collectNeeds(kind: Comparison['kind'], columns: Side, other: Side): void {
     const given = other.origins.filter((origin) => origin.kind === 'value');
     const values = given.filter(({ computed }) => !computed);
     const sources = columns.origins.filter((origin) => origin.kind !== 'value');
@@ -119,25 +117,16 @@ export class Matcher {
     const reference = tokens.map(({ text }) => text).join('');
     if (reference.replaceAll('"', '') !== path.join('.')) return false;
     const texts = textsOf(given).filter((text) => spell(text, form, 'equal', this.notation) !== text);
-    if (texts.length > 0)
-      this.edits.replace(
-        tokens[0],
-        tokens[tokens.length - 1],
-        spellingSql(reference, texts, form, this.notation),
-      );
+    if (texts.length > 0) this.edits.replace(tokens, spellingSql(reference, texts, form, this.notation));
     return true;
   }
 
   private rewriteConstant(node: ParsedExpression, value: Parameter): void {
     const [token] = this.query.tokensOf(node);
-    if (!token || stringIn(token) !== this.valueOf(node)) this.giveUp(node);
     // The space keeps `unhex` from joining a keyword before it.
-    else
-      this.edits.replace(
-        token,
-        token,
-        (value instanceof Uint8Array ? ' ' : '') + duckdbDialect.literal(value),
-      );
+    const space = value instanceof Uint8Array ? ' ' : '';
+    if (!token || stringIn(token) !== this.valueOf(node)) this.giveUp(node);
+    else this.edits.replace([token], space + duckdbDialect.literal(value));
   }
 
   /** One placeholder may be used in several places, each with its own need. */
@@ -205,16 +194,13 @@ export class Matcher {
   private checkArgument({ node }: ValueOrigin, column: ColumnOrigin): void {
     const words = textsOf(this.valueOf(node)).flatMap((text) => text.match(/\w+/g) ?? []);
     const form = formOf(column);
-    const isOff = (word: string): boolean => {
+    const isMisspelled = (word: string): boolean => {
       if (form === 'address') return this.notation.normalizeAddress(word) !== word;
-      const heedsCase = column.type.role !== 'address' && word !== word.toLowerCase();
-      return (
-        form === 'hex' &&
-        isLongHex(word) &&
-        (heedsCase || (this.notation.hexPrefix === '' && word.startsWith('0x')))
-      );
+      if (form !== 'hex' || !isLongHex(word)) return false;
+      const hasWrongCase = column.type.role !== 'address' && word !== word.toLowerCase();
+      return hasWrongCase || (this.notation.hexPrefix === '' && word.startsWith('0x'));
     };
-    const word = words.find(isOff);
+    const word = words.find(isMisspelled);
     if (form && word)
       this.note(
         column,

@@ -60,14 +60,10 @@ export class QueryTracer {
 
   private table(reference: TableReference, scope: NameScope): readonly TracedColumn[] {
     if (reference.left && reference.right)
-      return this.join(reference, reference.left, reference.right, scope);
-    const table = (
-      reference.alias ??
-      reference.table_name ??
-      reference.function?.function_name
-    )?.toLowerCase();
+      return this.join(reference, [reference.left, reference.right], scope);
+    const name = reference.alias ?? reference.table_name ?? reference.function?.function_name;
     const fields = renamed(this.fieldsOf(reference, scope) ?? [UNKNOWN_FIELDS], reference.column_name_alias);
-    return fields.map((field) => ({ ...field, table }));
+    return fields.map((field) => ({ ...field, table: name?.toLowerCase() }));
   }
 
   private fieldsOf(reference: TableReference, scope: NameScope): readonly TracedColumn[] | undefined {
@@ -105,15 +101,10 @@ export class QueryTracer {
     return reference.function?.function_name === 'unnest' ? [{ name: 'unnest', origins }] : undefined;
   }
 
-  private join(
-    join: TableReference,
-    first: TableReference,
-    second: TableReference,
-    scope: NameScope,
-  ): TracedColumn[] {
-    const left = this.table(first, scope);
+  private join(join: TableReference, sides: TableReference[], scope: NameScope): readonly TracedColumn[] {
+    const left = this.table(sides[0], scope);
     // The right side may use the columns of the left.
-    const right = this.table(second, scope.withFields(left));
+    const right = this.table(sides[1], scope.withFields(left));
     const named = (fields: readonly TracedColumn[], name: string): TracedColumn | undefined =>
       fields.find((field) => field.name === name && !field.hidden);
     const keys =
@@ -131,7 +122,7 @@ export class QueryTracer {
       ...right.map((field) => (keys.includes(field.name) ? { ...field, hidden: true } : field)),
     ];
     if (join.condition) this.expressionsIn(scope.withFields(both)).trace(join.condition);
-    return [...(join.join_type === 'SEMI' || join.join_type === 'ANTI' ? left : both)];
+    return join.join_type === 'SEMI' || join.join_type === 'ANTI' ? left : both;
   }
 }
 

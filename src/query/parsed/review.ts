@@ -73,16 +73,12 @@ class Reviewer {
     const { sql, values } = this.edits.original;
     const { notation } = this.catalog;
     const usage = new ColumnUsage();
-    const words = wordsOf(tokens.map(({ text }) => text));
+    const texts = tokens.map(({ text }) => text);
+    const words = wordsOf(texts);
     const used = [...words].flatMap((word) => this.defined.get(word) ?? []);
     const runsText = words.has('query') || words.has('query_table');
     const namesTable = this.catalog.declarations.some(({ name }) => words.has(name));
-    this.changedSchema ||= CHANGES_SCHEMA.test(
-      tokens
-        .slice(0, 3)
-        .map(({ text }) => text)
-        .join(' '),
-    );
+    this.changedSchema ||= CHANGES_SCHEMA.test(texts.slice(0, 3).join(' '));
     if (!namesTable && !runsText && !target && used.length === 0) return;
     for (const { read } of used) for (const [table, columns] of read) usage.addRead(table, columns);
 
@@ -92,8 +88,7 @@ class Reviewer {
     const fields =
       select && new QueryTracer((name, path) => this.lookUp(name, path, usage), usage).trace(select.node);
     if (usage.comparisons.length > 0) {
-      const earlierValues = valuesIn(used);
-      const matcher = new Matcher(text, this.edits, notation, (node) => earlierValues.has(node));
+      const matcher = new Matcher(text, this.edits, notation, valuesIn(used));
       matcher.match(usage.comparisons);
       for (const note of matcher.notes.values()) this.notes.add(note);
     }
@@ -114,13 +109,9 @@ class Reviewer {
     for (const column of usage.ordered) {
       if (isWideInteger(column.type)) this.notes.add(orderNote(column, this.engine.parse !== undefined));
     }
-    const sources = [...words].filter((word) => this.defined.has(word));
-    if (target)
-      this.define(target, {
-        fields,
-        read: usage.read,
-        sources: [...new Set([...sources, ...used.flatMap((each) => each.sources)])],
-      });
+    const named = [...words].filter((word) => this.defined.has(word));
+    const sources = [...new Set([...named, ...used.flatMap((each) => each.sources)])];
+    if (target) this.define(target, { fields, read: usage.read, sources });
   }
 
   private define(
@@ -143,11 +134,7 @@ class Reviewer {
     });
   }
 
-  private lookUp(
-    name: string,
-    path: readonly string[],
-    usage: ColumnUsage,
-  ): readonly TracedColumn[] | undefined {
+  private lookUp(name: string, path: readonly string[], usage: ColumnUsage): Definition['fields'] {
     if (this.changedSchema || !OWN_PATHS.test(path.join('.'))) return undefined;
     const schema = path.at(-1);
     const own = schema === 'raw' ? undefined : this.defined.get(name);

@@ -63,9 +63,11 @@ export function mismatchOf(
     return form === 'hex' || /^(0x|[0-9a-f]{32})/i.test(text)
       ? 'it is not an even number of hex digits'
       : undefined;
-  const isMisfit =
+  const hasWrongLength =
     column.type.role === 'address' && addressDigits && digits && digits.length !== addressDigits;
-  return isMisfit ? `it has ${digits.length} hex digits, and an address has ${addressDigits}` : undefined;
+  return hasWrongLength
+    ? `it has ${digits.length} hex digits, and an address has ${addressDigits}`
+    : undefined;
 }
 
 /** SQL that spells each text of a column as `spell` does. `texts` are those of them that need it. */

@@ -37,19 +37,8 @@ const TOKENS = new RegExp(
   ].join('|'),
   'gisu',
 );
-const QUERY_WORDS = [
-  'select',
-  'with',
-  'from',
-  'values',
-  'describe',
-  'show',
-  'summarize',
-  'pivot',
-  'unpivot',
-  'table',
-];
 const INNER_QUERY_WORDS = ['select', 'with', 'from', 'values'];
+const QUERY_WORDS = [...INNER_QUERY_WORDS, 'describe', 'show', 'summarize', 'pivot', 'unpivot', 'table'];
 const NAME = String.raw`(?:(?:memory|temp) \. )?(?:main \. )?(?<name>"[^"]*"|\S+)`;
 const CREATE = new RegExp(
   String.raw`^create (?:or replace )?(?<temporary>temp\w* )?(?<kind>view|table|macro|function) (?<ifMissing>if not exists )?${NAME}(?: \( (?<columns>[^()]*) \) as\b)?`,

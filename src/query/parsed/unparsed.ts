@@ -37,12 +37,10 @@ export function guessUsage(
   const words = wordsOf([...texts, ...values]);
   const readsAll = NAMES_NO_COLUMNS.test(sql);
   for (const table of catalog.names.filter((name) => words.has(name))) {
+    usage.addRead(table, []);
     const columns = catalog.columnsOf(table).filter(({ name }) => readsAll || words.has(name.toLowerCase()));
-    usage.addRead(
-      table,
-      columns.map(({ name }) => name),
-    );
     for (const { name, type } of columns) {
+      usage.addRead(table, [name]);
       if (isWideInteger(type) && ordering(name).test(sql))
         usage.addOrdered([{ kind: 'column', table: { name: table, form: 'hex' }, name, ...itemsOf(type) }]);
     }

@@ -25,21 +25,21 @@ function loadGrpc(): { grpc: typeof Grpc; loader: typeof ProtoLoader } {
 
 /** A connection to Spark Connect, made with the first call. Messages are those of spark/connect.proto. */
 export class Channel {
-  private readonly client: Grpc.Client;
-  private readonly service: ProtoLoader.ServiceDefinition;
+  private readonly client: InstanceType<Grpc.ServiceClientConstructor>;
   private readonly metadata: Grpc.Metadata;
 
   constructor(readonly address: Address) {
     const { grpc, loader } = loadGrpc();
     const definitions = loader.loadSync(DEFINITIONS, { longs: Number });
-    this.service = definitions['spark.connect.SparkConnectService'] as ProtoLoader.ServiceDefinition;
+    const service = definitions['spark.connect.SparkConnectService'] as ProtoLoader.ServiceDefinition;
+    const Client = grpc.makeClientConstructor(service, 'SparkConnectService');
     this.metadata = new grpc.Metadata();
     for (const [name, value] of Object.entries(address.headers)) this.metadata.set(name, value);
     // Node's own trust, as for every other connection of ours. gRPC's default would pass over NODE_EXTRA_CA_CERTS.
     const credentials = address.usesTls
       ? grpc.credentials.createFromSecureContext(createSecureContext())
       : grpc.credentials.createInsecure();
-    this.client = new grpc.Client(`dns:${address.server}`, credentials, {
+    this.client = new Client(`dns:${address.server}`, credentials, {
       'grpc.primary_user_agent': address.userAgent ?? 'chainarrow',
       'grpc.max_receive_message_length': -1,
       'grpc.keepalive_time_ms': KEEPALIVE_MS,
@@ -50,42 +50,23 @@ export class Channel {
     });
   }
 
-  call<Response>(
-    method: string,
-    request: object,
-    timeoutMs: number,
-    signal?: AbortSignal,
-  ): Promise<Response> {
-    const { path, requestSerialize, responseDeserialize } = this.service[method];
+  call<Answer>(method: string, request: object, timeoutMs: number, signal?: AbortSignal): Promise<Answer> {
     return new Promise((resolve, reject) => {
       const cancel = (): void => call.cancel();
-      const call = this.client.makeUnaryRequest(
-        path,
-        requestSerialize,
-        responseDeserialize,
-        request,
-        this.metadata,
-        { deadline: Date.now() + timeoutMs },
-        (error, response) => {
-          signal?.removeEventListener('abort', cancel);
-          if (error) reject(explainGrpcError(error, this.address));
-          else resolve(response as Response);
-        },
-      );
+      const settle = (error: Grpc.ServiceError | null, answer: Answer): void => {
+        signal?.removeEventListener('abort', cancel);
+        if (error) reject(explainGrpcError(error, this.address));
+        else resolve(answer);
+      };
+      const options = { deadline: Date.now() + timeoutMs };
+      const call: Grpc.ClientUnaryCall = this.client[method](request, this.metadata, options, settle);
       signal?.addEventListener('abort', cancel);
     });
   }
 
   async *stream<Response>(method: string, request: object, signal: AbortSignal): AsyncGenerator<Response> {
     signal.throwIfAborted();
-    const { path, requestSerialize, responseDeserialize } = this.service[method];
-    const call = this.client.makeServerStreamRequest(
-      path,
-      requestSerialize,
-      responseDeserialize,
-      request,
-      this.metadata,
-    );
+    const call: Grpc.ClientReadableStream<Response> = this.client[method](request, this.metadata);
     const cancel = (): void => call.cancel();
     // Our own cancelling is reported as an error, when the loop below no longer listens.
     call.on('error', () => {});

@@ -92,14 +92,12 @@ export class SparkEngine implements Engine {
   }
 
   private async start(statement: Statement, signal: AbortSignal): Promise<Running> {
-    if (this.session) {
-      try {
-        return await this.plan(this.session, statement, signal);
-      } catch (error) {
-        if (!(error instanceof SessionLost)) throw error;
-        await this.session.release();
-        this.session = undefined;
-      }
+    try {
+      if (this.session) return await this.plan(this.session, statement, signal);
+    } catch (error) {
+      if (!(error instanceof SessionLost)) throw error;
+      await this.session?.release();
+      this.session = undefined;
     }
     const session = new SparkSession(this.channel);
     await session.start(signal).catch(async (error) => {
@@ -110,11 +108,8 @@ export class SparkEngine implements Engine {
     return this.plan(session, statement, signal);
   }
 
-  private async plan(
-    session: SparkSession,
-    { sql, values, views }: Statement,
-    signal: AbortSignal,
-  ): Promise<Running> {
+  private async plan(session: SparkSession, statement: Statement, signal: AbortSignal): Promise<Running> {
+    const { sql, values, views } = statement;
     const prepare = async (text: string, owner: string): Promise<string> => {
       const isRawView = (table: string): boolean => views.some(({ name }) => name === table);
       const translation = translate(text, owner, isRawView);

@@ -61,19 +61,15 @@ export class SparkSession {
   }
 
   async start(signal: AbortSignal): Promise<void> {
-    const { sparkVersion, serverSideSessionId } = await this.call<VersionResponse>(
-      'AnalyzePlan',
-      { sparkVersion: {} },
-      signal,
-    );
+    const answer = await this.call<VersionResponse>('AnalyzePlan', { sparkVersion: {} }, signal);
     this.isKnownToServer = true;
-    const version = sparkVersion?.version ?? 'unknown';
+    const version = answer.sparkVersion?.version ?? 'unknown';
     if (Number.parseInt(version, 10) < OLDEST_SPARK) {
       const reason = `Spark at ${this.channel.address.server} is version ${version}, and queries need ${OLDEST_SPARK}.0 or later.`;
       throw new ChainarrowError('REMOTE_FAILED', reason);
     }
     // With this, a server that has restarted refuses us. It would otherwise go on without our settings.
-    Object.assign(this.identity, { clientObservedServerSideSessionId: serverSideSessionId });
+    Object.assign(this.identity, { clientObservedServerSideSessionId: answer.serverSideSessionId });
     const pairs = Object.entries(SETTINGS).map(([key, value]) => ({ key, value }));
     await this.call('Config', { operation: { set: { pairs } } }, signal);
   }
