@@ -95,11 +95,7 @@ function repliesIn({ body }: HttpAnswer, dialect: RpcDialect): { replies: Reply[
   }
 }
 
-function classifyRequest(
-  { status }: HttpAnswer,
-  error: RpcError | undefined,
-  dialect: RpcDialect,
-): FailureKind {
+function classifyRequest(status: number, error: RpcError | undefined, dialect: RpcDialect): FailureKind {
   if (status === 413) return 'tooLarge';
   const kind = error ? classify(error, dialect) : 'transient';
   if (status === 429) return kind === 'tooLarge' || kind === 'exhausted' ? kind : 'throttled';
@@ -122,7 +118,7 @@ export function outcomesOf(
   const isAnswered = answer.status < 300 && (isList || calls === 1) && own.some(Boolean);
   if (!isAnswered) {
     const error = replies.find((reply) => reply.error)?.error;
-    const kind = classifyRequest(answer, error, dialect);
+    const kind = classifyRequest(answer.status, error, dialect);
     // A node that takes no batches says so in many ways. If it refuses the calls themselves, it refuses one alone too.
     const mayRefuseBatch =
       calls > 1 && (kind === 'refused' || kind === 'unsupported') && answer.status !== 401;

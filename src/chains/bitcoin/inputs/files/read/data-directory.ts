@@ -32,13 +32,8 @@ function networkAskedFor({ network, magic }: BitcoinOptions): Network | undefine
 function blocksFolder(paths: readonly string[], options: BitcoinOptions): string | undefined {
   const matches = paths.map((path) => NODE_BLOCK_FILE.exec(path)).filter((match) => match !== null);
   const folders = [...new Set(matches.map((match) => match[1] ?? ''))];
-  if (
-    folders.length === 0 ||
-    !folders.every(isNetworkFolder) ||
-    paths.some((path) => !path.includes('/') && BLOCK_FILE.test(path))
-  ) {
-    return undefined;
-  }
+  const isBlocksFolder = paths.some((path) => !path.includes('/') && BLOCK_FILE.test(path));
+  if (isBlocksFolder || folders.length === 0 || !folders.every(isNetworkFolder)) return undefined;
   const asked = networkAskedFor(options)?.folder;
   const folder = [asked, ''].find((name) => name !== undefined && folders.includes(name));
   if (folder === undefined && folders.length > 1) {

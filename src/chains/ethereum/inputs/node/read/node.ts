@@ -144,10 +144,8 @@ export class EthereumNode {
 
   /** For the tries at one block. */
   backoffFor(number: number): Backoff {
-    return new Backoff(
-      this.isFollowed && this.isNearHead(number) ? LAGGING_AT_HEAD : LAGGING,
-      this.rpc.signal,
-    );
+    const isAtHead = this.isFollowed && this.isNearHead(number);
+    return new Backoff(isAtHead ? LAGGING_AT_HEAD : LAGGING, this.rpc.signal);
   }
 
   notReady(number: number, reason: string): NotReady {
@@ -263,13 +261,11 @@ export class EthereumNode {
   }
 
   private unclesOf(block: Json): Promise<Json[]> {
+    const number = toQuantity(Number(block.number));
     const calls = listOf(block.uncles ?? [], 'uncles').map(async (hash, at) => {
       let answer = await this.ifOffered('eth_getUncleByBlockHashAndIndex', [block.hash, toQuantity(at)]);
       if (answer instanceof RpcRefusal) {
-        answer = await this.rpc.call('eth_getUncleByBlockNumberAndIndex', [
-          toQuantity(Number(block.number)),
-          toQuantity(at),
-        ]);
+        answer = await this.rpc.call('eth_getUncleByBlockNumberAndIndex', [number, toQuantity(at)]);
       }
       const uncle = objectOf(answer, `uncle ${at}`);
       if (linkOf(uncle).hash !== hashOf(hash, 'an uncle')) throw damage(`uncle ${at} is of another block`);

@@ -7,12 +7,10 @@ import { hasMadeUpSignature, typeOf } from '../../spool/pack-transaction.js';
 import { hasNoRecipient, isGiven, type Json, listOf } from '../values.js';
 import { encodeHeader, encodeTransaction, encodeUncles, encodeWithdrawal } from './encode.js';
 
-const sizeWithPrefix = (kind: number, bytes: number): number => prefixOf(kind, bytes).length + bytes;
-const listSize = (sizes: number[]): number =>
-  sizeWithPrefix(
-    LIST,
-    sizes.reduce((sum, size) => sum + size, 0),
-  );
+function listSize(sizes: number[]): number {
+  const bytes = sizes.reduce((sum, size) => sum + size, 0);
+  return prefixOf(LIST, bytes).length + bytes;
+}
 
 /** As a block's body has it: a typed transaction is wrapped in a string. */
 function bodyItemOf(transaction: Json): Buffer {

@@ -138,12 +138,9 @@ class RootCheck {
     if (receipts.length === 0) return;
     refuseLostLogs(receipts, (receipt) => logsOf(receipt).length === 0);
     const transactions = listed.map((item) => (isRecord(item) ? item : undefined));
-    result.hasCheckedReceipts = [true, false].some((trustsNode) =>
-      isRootOf(
-        block.receiptsRoot,
-        receipts.map((receipt, at) => encodeReceipt(receipt, transactions[at], trustsNode)),
-      ),
-    );
+    const encode = (trustsNode: boolean): Uint8Array[] =>
+      receipts.map((receipt, at) => encodeReceipt(receipt, transactions[at], trustsNode));
+    result.hasCheckedReceipts = [true, false].some((trusts) => isRootOf(block.receiptsRoot, encode(trusts)));
     if (result.hasCheckedReceipts) {
       this.checkGasUsed(receipts);
       return;
