@@ -9,7 +9,7 @@ import {
   throwIfAborted,
   toProblem,
 } from '../core/error.js';
-import type { Progress, ReadTablesOptions } from './options.js';
+import type { ConvertOptions, Progress } from './options.js';
 
 /** Counted apart for warnings with and without a file, so that a flood of junk hides none about the whole run. */
 const MAX_WARNINGS = 200;
@@ -106,14 +106,17 @@ export class Tally {
   private readonly startedAt = performance.now();
   private yieldedAt = 0;
 
-  constructor(private readonly options: ReadTablesOptions) {}
+  constructor(private readonly options: ConvertOptions) {}
 
   warn(reason: string, place: Place = {}): void {
     const message = describeProblem({ ...place, reason });
     if (this.warnings.has(message)) return;
     const subject = place.file === undefined ? 'run' : 'file';
     if (this.listedWarnings[subject] === MAX_WARNINGS) {
-      if (this.unlistedWarnings++ === 0) this.options.onWarning?.('Further warnings are only counted.');
+      // A follower runs for months, and must not fall silent.
+      if (this.options.follow) this.announce(message);
+      else if (this.unlistedWarnings === 0) this.announce('Further warnings are only counted.');
+      this.unlistedWarnings++;
       return;
     }
     this.listedWarnings[subject]++;
