@@ -103,8 +103,10 @@ const PRINTED = {
   // The samples have no name operations.
   'docs/altcoins.md': /^$/,
   'docs/analyses.md': /top-contracts.*0x[0-9a-f]{40}.*logs_bloom/s,
+  'docs/bitcoin-node.md': /^$/,
   'docs/bitcoin.md': /Converted 675 blocks/,
   'docs/csv.md': /scams/,
+  'docs/datasets.md': /btc/,
   'docs/ethereum.md': /token_transfers.*\n\d+\n$/s,
   'docs/follow.md': /number: 674/,
   'docs/hadoopcryptoledger.md': /^676\n.*hcl_blocks.*bitcoinaddress_/s,
