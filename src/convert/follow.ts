@@ -1,5 +1,5 @@
 // Keeps a dataset current: a pass to catch up, then a pass for each change of the input.
-import { ChainarrowError, PassingError } from '../core/error.js';
+import { ChainarrowError, TransientError } from '../core/error.js';
 import type { Follower } from '../core/format.js';
 import { formatDuration } from '../core/quantities.js';
 import { pause } from '../io/backoff.js';
@@ -37,7 +37,7 @@ async function outlast({ options, tally }: Conversion, step: () => Promise<void>
       await step();
       break;
     } catch (error) {
-      if (!(error instanceof PassingError)) throw error;
+      if (!(error instanceof TransientError)) throw error;
       if (since === undefined)
         tally.announce(`${error.message.replace(/ Try again later\.$/, '')} Trying again until it is back.`);
       since ??= Date.now();

@@ -1,7 +1,7 @@
 // Tells the format of a file from its content and of a service from its answers, or says why it has none.
 
 import type { Chain } from '../core/chain.js';
-import { ChainarrowError, PassingError } from '../core/error.js';
+import { ChainarrowError, TransientError } from '../core/error.js';
 import type { Format, InputFile, ReadOptions } from '../core/format.js';
 import { SHORT_RETRY } from '../io/backoff.js';
 import { readHead } from '../io/input-file.js';
@@ -77,10 +77,10 @@ export async function recogniseService(
   const { HttpClient } = await import('../io/http.js');
   const service = new HttpClient(url, { signal: options.signal, retryLimits: SHORT_RETRY });
   const answers: string[] = [];
-  let failure: PassingError | undefined;
+  let failure: TransientError | undefined;
   // A node that is busy or starting fails every call, and only its own probe can tell it by that.
   function putOff(error: unknown): undefined {
-    if (!(error instanceof PassingError) || (service.lastStatus ?? 0) < 500) throw error;
+    if (!(error instanceof TransientError) || (service.lastStatus ?? 0) < 500) throw error;
     failure ??= error;
   }
   const inTurn = candidates.toSorted(

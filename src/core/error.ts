@@ -36,7 +36,7 @@ export interface Problem extends Place {
   code: ErrorCode;
   reason: string;
   /** Set if waiting may end it. */
-  isPassing?: true;
+  isTransient?: true;
 }
 
 export function describeProblem({ file, offset, line, column, reason }: Omit<Problem, 'code'>): string {
@@ -85,11 +85,11 @@ function placeOf({ file, offset, line, column }: Place): Place {
 
 export function toProblem(error: ChainarrowError): Problem {
   const problem = { code: error.code, ...placeOf(error), reason: error.reason };
-  return error instanceof PassingError ? { ...problem, isPassing: true } : problem;
+  return error instanceof TransientError ? { ...problem, isTransient: true } : problem;
 }
 
 export function fromProblem(problem: Problem): ChainarrowError {
-  const Kind = problem.isPassing ? PassingError : ChainarrowError;
+  const Kind = problem.isTransient ? TransientError : ChainarrowError;
   return new Kind(problem.code, problem.reason, placeOf(problem));
 }
 
@@ -137,4 +137,4 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
 }
 
 /** A failure that waiting may end, such as a node that is restarting. A follower outlasts it. */
-export class PassingError extends ChainarrowError {}
+export class TransientError extends ChainarrowError {}

@@ -19,7 +19,7 @@ export interface NodeChain {
   hashAt(height: number): Promise<string>;
 }
 
-export interface HeldHeights extends Heights {
+export interface ExistingHeights extends Heights {
   tables: string[];
   /** Their columns that another input could fill. */
   unfilled: string[];
@@ -105,10 +105,10 @@ export class ExistingRuns {
   }
 
   /** Cuts `heights` into ranges that each have the same of `tables`. */
-  splitByTables(heights: Heights, tables: readonly string[]): HeldHeights[] {
+  splitByTables(heights: Heights, tables: readonly string[]): ExistingHeights[] {
     const runs = this.runs.filter(({ first, last }) => first <= heights.last && last >= heights.first);
     runs.sort((a, b) => b.first - a.first);
-    const ranges: HeldHeights[] = [];
+    const ranges: ExistingHeights[] = [];
     let open: ExistingRun[] = [];
     for (let first = heights.first; first <= heights.last; ) {
       while (runs.length > 0 && runs[runs.length - 1].first <= first) open.push(runs.pop() as ExistingRun);

@@ -74,7 +74,7 @@ export interface InputFormat<Work = unknown> {
 /**
  * Plans one input again and again. It keeps what it has learned, so that a plan costs only what is new, and it tells
  * of a stale or existing block only once. A plan may be cut short at any step: `context.existing` says what was committed.
- * While the input is away, either method throws a `PassingError`, and is then called again.
+ * While the input is away, either method throws a `TransientError`, and is then called again.
  */
 export interface Follower<Work = unknown> {
   plan(context: PlanContext): Promise<Plan<Work>>;

@@ -9,7 +9,7 @@ import {
 import { request as secureRequest } from 'node:https';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { ChainarrowError, type ErrorCode, PassingError, throwIfAborted } from '../core/error.js';
+import { ChainarrowError, type ErrorCode, TransientError, throwIfAborted } from '../core/error.js';
 import { Backoff, LONG_RETRY, pause, type RetryLimits } from './backoff.js';
 import { basicCredentials, displayName, parseHttpUrl, withoutSecrets } from './url.js';
 
@@ -103,7 +103,7 @@ export class HttpClient {
       }
       if (await backoff.wait()) continue;
       const last = typeof outcome === 'string' ? outcome : this.describe(outcome);
-      throw this.passingError(
+      throw this.transientError(
         `gave up after ${backoff.failures} tries. The last one got ${last}. Try again later.`,
       );
     }
@@ -114,7 +114,7 @@ export class HttpClient {
     const wait = retryAfterMs(answer);
     if (wait > MAX_RETRY_AFTER_MS) {
       const minutes = Math.ceil(wait / 60_000);
-      throw this.passingError(
+      throw this.transientError(
         `it answered ${this.describe(answer)}, and asks for a pause of ${minutes} minutes. Try again then.`,
       );
     }
@@ -145,8 +145,8 @@ export class HttpClient {
   }
 
   /** For a failure that waiting may end. */
-  passingError(reason: string): PassingError {
-    return new PassingError('REMOTE_FAILED', reason, { file: this.name });
+  transientError(reason: string): TransientError {
+    return new TransientError('REMOTE_FAILED', reason, { file: this.name });
   }
 
   private async awaitTurn(request: HttpRequest): Promise<void> {
@@ -209,6 +209,6 @@ export class HttpClient {
         ? 'It may speak http://, not https://.'
         : 'Check the URL, and that the service is running.';
     const reason = `could not be reached: ${detail}. ${advice}`;
-    throw UNREACHABLE.test(code) ? this.passingError(reason) : this.error(reason);
+    throw UNREACHABLE.test(code) ? this.transientError(reason) : this.error(reason);
   }
 }

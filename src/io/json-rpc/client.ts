@@ -203,7 +203,7 @@ export class RpcClient {
     const what = this.dialect.describeCall(method, params);
     const reason = `the node refused ${what}: ${message}. ${this.advice[kind]}`;
     return kind === 'exhausted'
-      ? this.http.passingError(reason)
+      ? this.http.transientError(reason)
       : new RpcRefusal(reason, this.http.name, kind);
   }
 
@@ -212,7 +212,7 @@ export class RpcClient {
     const backoff = kind === 'throttled' ? this.throttledBackoff : this.backoff;
     try {
       if (!(await backoff.wait())) {
-        throw this.http.passingError(
+        throw this.http.transientError(
           `gave up on ${method} after ${backoff.failures} tries. The last one got ${message}. ${this.advice[kind]}`,
         );
       }

@@ -1,6 +1,6 @@
 // What a worker does with a task.
 
-import { ChainarrowError, PassingError } from '../../../../../core/error.js';
+import { ChainarrowError, TransientError } from '../../../../../core/error.js';
 import type { BlockSink } from '../../../../../core/format.js';
 import { BitcoinBlock, damageIn } from '../../../parse/block.js';
 import { blockHash } from '../../../parse/hashing.js';
@@ -101,6 +101,6 @@ export async function decodeBlocks(work: BlockFileWork, sink: BlockSink): Promis
     // A node may prune or overwrite a file after the plan, and a follower then plans again.
     const files = [...Object.values(work.files), ...Object.values(work.undoFiles)];
     const isOfInput = files.some(({ name, location }) => error.file === name || error.file === location);
-    throw isOfInput ? new PassingError(error.code, error.reason, error) : error;
+    throw isOfInput ? new TransientError(error.code, error.reason, error) : error;
   }
 }

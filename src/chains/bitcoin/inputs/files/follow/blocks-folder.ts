@@ -1,7 +1,7 @@
 // Tells which files of a node's blocks folder have changed. It polls, as file events are lost on network disks.
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { ChainarrowError, PassingError, systemCode } from '../../../../../core/error.js';
+import { ChainarrowError, systemCode, TransientError } from '../../../../../core/error.js';
 import type { InputFile } from '../../../../../core/format.js';
 import { isS3 } from '../../../../../io/url.js';
 import { BLOCK_FILE, KEY_FILE } from '../read/block-file.js';
@@ -111,7 +111,7 @@ export class BlocksFolder {
     return this.hasUnpolledChange;
   }
 
-  /** What has changed since the last call. Throws a `PassingError` while the folder is away. */
+  /** What has changed since the last call. Throws a `TransientError` while the folder is away. */
   takeChanges(): FolderChanges {
     const now = performance.now();
     const folderStamp = stampOf(this.location)?.stamp;
@@ -153,7 +153,7 @@ export class BlocksFolder {
       if (systemCode(error) === undefined) throw error;
     }
     if (names.some((name) => BLOCK_FILE.test(name))) return names.sort((a, b) => numberOf(a) - numberOf(b));
-    throw new PassingError('IO_FAILED', 'the folder is gone or unreadable, or has no block files.', {
+    throw new TransientError('IO_FAILED', 'the folder is gone or unreadable, or has no block files.', {
       file: this.name,
     });
   }

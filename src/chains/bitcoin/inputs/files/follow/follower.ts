@@ -1,5 +1,5 @@
 // Follows a node's blocks folder: decides when to plan, and which blocks are not ready yet.
-import { ChainarrowError, PassingError } from '../../../../../core/error.js';
+import { ChainarrowError, TransientError } from '../../../../../core/error.js';
 import type { Follower, InputFile, Plan, PlanContext } from '../../../../../core/format.js';
 import { pause } from '../../../../../io/backoff.js';
 import type { BitcoinOptions } from '../../../options.js';
@@ -53,7 +53,7 @@ class FolderFollower implements Follower<BlockFileWork> {
       if (!(error instanceof ChainarrowError)) throw error;
       // A file was pruned while it was read, or the node has begun again with empty ones.
       const mayPass = error.code === 'IO_FAILED' || (error.code === 'UNRECOGNISED_INPUT' && this.hasPlanned);
-      throw mayPass ? new PassingError(error.code, error.reason, error) : error;
+      throw mayPass ? new TransientError(error.code, error.reason, error) : error;
     }
   }
 

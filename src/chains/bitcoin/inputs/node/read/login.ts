@@ -44,6 +44,6 @@ export class NodeLogin implements Login {
     this.authorization = await readCookie(cookie).catch(() => used);
     if (this.authorization !== used) return true;
     const reason = `the node refused the cookie in ${cookie} (HTTP 401), which may be that of another node or network. To log in, ${WAYS_TO_LOG_IN}.`;
-    throw this.hasWorked ? http.passingError(reason) : http.error(reason);
+    throw this.hasWorked ? http.transientError(reason) : http.error(reason);
   }
 }

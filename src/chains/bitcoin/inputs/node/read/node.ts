@@ -1,6 +1,6 @@
 // The calls that are made of a node, with their answers checked.
 import { z } from 'zod';
-import { ChainarrowError, PassingError } from '../../../../../core/error.js';
+import { ChainarrowError, TransientError } from '../../../../../core/error.js';
 import type { InputFile } from '../../../../../core/format.js';
 import { FOLLOW_RETRY } from '../../../../../io/backoff.js';
 import { RpcClient, RpcRefusal } from '../../../../../io/json-rpc/client.js';
@@ -27,7 +27,7 @@ const headerShape = z.object({ height: heightShape, chainwork: hashShape.optiona
 export type ChainState = z.infer<typeof stateShape>;
 
 /** The node's chain is no longer the one that the plan saw. */
-export class BranchChanged extends PassingError {
+export class BranchChanged extends TransientError {
   constructor(file: string) {
     super('REMOTE_FAILED', 'the node changed to another branch meanwhile. Run the same command again.', {
       file,

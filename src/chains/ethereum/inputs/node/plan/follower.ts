@@ -1,5 +1,5 @@
 // Keeps up with a node: one call a poll while nothing happens, and a plan whenever its latest block is another.
-import { ChainarrowError, PassingError } from '../../../../../core/error.js';
+import { ChainarrowError, TransientError } from '../../../../../core/error.js';
 import type {
   Follower,
   InputFile,
@@ -145,7 +145,7 @@ export class NodeFollower implements Follower<NodeWork> {
     this.next = next;
     if (this.mayEndEarly()) {
       const reason = `the node's latest block, ${latest.number}, is too low to finish the range.`;
-      throw new PassingError('REMOTE_FAILED', reason, { file: this.files[0].name });
+      throw new TransientError('REMOTE_FAILED', reason, { file: this.files[0].name });
     }
     this.reached = latest.hash;
     this.hasCaughtUp = true;

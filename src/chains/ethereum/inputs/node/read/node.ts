@@ -1,5 +1,5 @@
 // A node's chain, a block at a time. What comes back is whole and of one block, or it is asked for again.
-import { ChainarrowError, PassingError } from '../../../../../core/error.js';
+import { ChainarrowError, TransientError } from '../../../../../core/error.js';
 import type { ReadOptions } from '../../../../../core/format.js';
 import { Backoff, LONG_RETRY, type RetryLimits } from '../../../../../io/backoff.js';
 import { isRecord } from '../../../../../io/json-record.js';
@@ -295,7 +295,7 @@ async function retryUntilValid<Result>(
   what: string,
   fetch: (failures: number) => Promise<Result>,
   backoff = new Backoff(LAGGING, rpc.signal),
-  fail = (reason: string) => new PassingError('REMOTE_FAILED', reason, { file: rpc.http.name }),
+  fail = (reason: string) => new TransientError('REMOTE_FAILED', reason, { file: rpc.http.name }),
 ): Promise<Result> {
   for (;;) {
     try {
