@@ -58,7 +58,7 @@ async function delayAndIdle(name, { input, flags, addBlock }, out) {
     report(
       `${name}: CPU while idle`,
       (100 * (cpuSeconds(follower.pid) - before)) / IDLE_SECONDS,
-      '% of a core',
+      '% core',
       { atMost: 2 },
     );
   } finally {

@@ -115,13 +115,13 @@ export class ExistingRuns {
       open = open.filter(({ last }) => last >= first);
       const beforeNext = (runs.at(-1)?.first ?? Number.POSITIVE_INFINITY) - 1;
       const last = Math.min(heights.last, beforeNext, ...open.map((run) => run.last));
-      const held = tables.filter((table) => open.some(({ segment }) => segment.tables.includes(table)));
-      const columns = open.flatMap(({ segment }) => held.flatMap((table) => segment.unfilled?.[table] ?? []));
+      const present = tables.filter((table) => open.some(({ segment }) => segment.tables.includes(table)));
+      const columns = open.flatMap(({ segment }) => present.flatMap((table) => segment.unfilled?.[table] ?? []));
       const unfilled = [...new Set(columns)].sort();
       const previous = ranges.at(-1);
-      if (previous?.unfilled.join() === unfilled.join() && previous.tables.join() === held.join())
+      if (previous?.unfilled.join() === unfilled.join() && previous.tables.join() === present.join())
         previous.last = last;
-      else ranges.push({ first, last, tables: held, unfilled });
+      else ranges.push({ first, last, tables: present, unfilled });
       first = last + 1;
     }
     return ranges;

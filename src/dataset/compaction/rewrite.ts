@@ -44,20 +44,20 @@ export class Rewriter {
 
   /** Joins a set of the plan's into as few units as fit in memory. One that fits with no other is left as it is. */
   async *join(set: readonly Unit[], beforeRead?: () => Promise<void>): AsyncGenerator<Rewrite> {
-    let [held, room]: [DecodedUnit[], number] = [[], MAX_DECODED_BYTES];
+    let [decoded, room]: [DecodedUnit[], number] = [[], MAX_DECODED_BYTES];
     for (const unit of set) {
       await beforeRead?.();
       const rows = new Map<string, RecordBatch>();
       for (const part of unit.parts) rows.set(part.table, await this.read(part));
       const bytes = [...rows.values()].reduce((total, { data }) => total + data.byteLength, 0);
       if (bytes > room) {
-        if (held.length > 1) yield await this.stageJoined(held);
-        [held, room] = [[], MAX_DECODED_BYTES];
+        if (decoded.length > 1) yield await this.stageJoined(decoded);
+        [decoded, room] = [[], MAX_DECODED_BYTES];
       }
-      held.push({ ...unit, rows });
+      decoded.push({ ...unit, rows });
       room -= bytes;
     }
-    if (held.length > 1) yield await this.stageJoined(held);
+    if (decoded.length > 1) yield await this.stageJoined(decoded);
   }
 
   isNarrow(part: Part): boolean {

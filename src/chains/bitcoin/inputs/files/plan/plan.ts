@@ -49,7 +49,7 @@ export class Planner {
 
   private async choose(): Promise<void> {
     const { index, context, placement } = this;
-    const held: number[] = [];
+    const complete: number[] = [];
     const unfilled: number[] = [];
     let [withoutHeight, unconfirmed] = [0, 0];
     for (const block of this.selection.branches.flatMap(({ blocks }) => Array.from(blocks))) {
@@ -58,14 +58,14 @@ export class Planner {
       if (!placement.isInRange(block)) context.leftOut('outOfRange', 1);
       else if (!index.existingTables[block] && placement.isUnconfirmed(block)) unconfirmed++;
       else {
-        (isComplete(index, block, context.tables) ? held : this.chosen).push(block);
+        (isComplete(index, block, context.tables) ? complete : this.chosen).push(block);
         const isOutdated = (index.existingTables[block] & OUTDATED) !== 0;
         if (index.unfilled[block] & NO_SPENT_OUTPUTS && !isOutdated) unfilled.push(block);
       }
     }
     this.fillable = await findFillable(unfilled, placement);
     const filled = this.fillable.filter((block) => isComplete(index, block, context.tables));
-    context.leftOut('alreadyHeld', held.length - filled.length);
+    context.leftOut('alreadyHeld', complete.length - filled.length);
     await this.keepKnownValues();
     countUnconfirmed(unconfirmed, this.chosen.length > 0, context);
     if (withoutHeight > 0) {

@@ -9,7 +9,7 @@ const MAX_UNSEEN_REORG = 100;
 
 export interface Comparison {
   /** What stays. */
-  held: ExistingRuns;
+  existingRuns: ExistingRuns;
   revision?: Revision;
   removed?: Heights;
   /** The last height that may be added. It is below the node's latest if the dataset keeps a better branch. */
@@ -62,13 +62,13 @@ async function nodeWins(
 }
 
 async function revisionOf(
-  held: ExistingRuns,
+  existingRuns: ExistingRuns,
   stale: readonly ExistingRun[],
   numbers: ReadonlyMap<string, number>,
 ): Promise<Revision | undefined> {
   const hashes = new Set<string>();
   for (const run of stale)
-    for (let height = run.first; height <= run.last; height++) hashes.add(await held.hashIn(run, height));
+    for (let height = run.first; height <= run.last; height++) hashes.add(await existingRuns.hashIn(run, height));
   if (hashes.size + numbers.size === 0) return undefined;
   const ids = new Set(stale.map(({ segment }) => segment.id));
   return {
@@ -88,19 +88,19 @@ export async function compare(
   context: PlanContext,
 ): Promise<Comparison> {
   const numbers = await unknownHeights(node, context.existing);
-  const held = new ExistingRuns(context.existing, numbers);
-  const stale = await held.removeStale({ head: state.blocks, hashAt: (height) => node.hashAt(height) });
-  if (stale.length === 0) return { held, revision: await revisionOf(held, [], numbers), last: state.blocks };
+  const existingRuns = new ExistingRuns(context.existing, numbers);
+  const stale = await existingRuns.removeStale({ head: state.blocks, hashAt: (height) => node.hashAt(height) });
+  if (stale.length === 0) return { existingRuns, revision: await revisionOf(existingRuns, [], numbers), last: state.blocks };
 
   const fork = stale.reduce((lowest, { first }) => Math.min(lowest, first), stale[0].first);
   const removed = { first: fork, last: stale[0].last };
   const blocks = describeHeights(removed);
   if (await nodeWins(node, state, removed, stale[0].lastHash)) {
     context.warn(`Reorg: the node is on another branch, which replaces the dataset's ${blocks}.`);
-    return { held, revision: await revisionOf(held, stale, numbers), removed, last: state.blocks };
+    return { existingRuns, revision: await revisionOf(existingRuns, stale, numbers), removed, last: state.blocks };
   }
   context.warn(
     `The node is on a shorter branch than the dataset's ${blocks}. Those stay until it reaches as far.`,
   );
-  return { held, revision: await revisionOf(held, [], numbers), last: fork - 1 };
+  return { existingRuns, revision: await revisionOf(existingRuns, [], numbers), last: fork - 1 };
 }

@@ -75,12 +75,12 @@ class NodeFollower implements Follower<NodeWork> {
 
   private async startOver(state: ChainState, context: PlanContext): Promise<AsyncIterable<Step<NodeWork>>> {
     const counting = this.hasCountedHeld ? { ...context, leftOut: () => {} } : context;
-    const { steps, tasks, held, isDisputed } = await planWhole(this.node, state, counting);
+    const { steps, tasks, existingRuns, isDisputed } = await planWhole(this.node, state, counting);
     this.hasCountedHeld = true;
-    const hash = await held.hashAt(held.top);
-    if (hash !== undefined) tasks.latest = { number: held.top, hash };
+    const hash = await existingRuns.hashAt(existingRuns.top);
+    if (hash !== undefined) tasks.latest = { number: existingRuns.top, hash };
     // Below a tip that lies beyond this plan there may be gaps, which a later one must see.
-    const isSettled = !isDisputed && held.top <= askedHeights(state.blocks, context.options).last;
+    const isSettled = !isDisputed && existingRuns.top <= askedHeights(state.blocks, context.options).last;
     return this.thenSettle(steps, isSettled ? tasks : undefined);
   }
 

@@ -11,7 +11,7 @@ import { NodeTasks } from './tasks.js';
 export interface WholePlan {
   steps: AsyncIterable<Step<NodeWork>>;
   tasks: NodeTasks;
-  held: ExistingRuns;
+  existingRuns: ExistingRuns;
   /** The dataset keeps blocks that the node has others for. */
   isDisputed: boolean;
 }
@@ -25,15 +25,15 @@ export async function planWhole(
   const network = await findNetworkOf(node, state, context);
   context.useNetwork(network.name);
   const comparison = await compare(node, state, context);
-  const { held, revision, last } = comparison;
-  checkProgress(node, state, held.top, context);
+  const { existingRuns, revision, last } = comparison;
+  checkProgress(node, state, existingRuns.top, context);
   const ranges = chooseRanges(node, state, comparison, context);
   const tasks = new NodeTasks(node, network);
   async function* steps(): AsyncGenerator<Step<NodeWork>> {
     if (revision) yield revision;
-    yield* tasks.of(ranges, (height) => held.hashAt(height), context);
+    yield* tasks.of(ranges, (height) => existingRuns.hashAt(height), context);
   }
-  return { steps: steps(), tasks, held, isDisputed: last < state.blocks };
+  return { steps: steps(), tasks, existingRuns, isDisputed: last < state.blocks };
 }
 
 async function* thenClose(steps: WholePlan['steps'], node: BitcoinNode): AsyncGenerator<Step<NodeWork>> {

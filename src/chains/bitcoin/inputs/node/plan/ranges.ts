@@ -64,7 +64,7 @@ function withoutPruned(
 export function chooseRanges(
   node: BitcoinNode,
   state: ChainState,
-  { held, removed, last }: Comparison,
+  { existingRuns, removed, last }: Comparison,
   context: PlanContext,
 ): FetchRange[] {
   const { confirmations = 0 } = context.options;
@@ -78,7 +78,7 @@ export function chooseRanges(
 
   const ranges: FetchRange[] = [];
   for (const { tables, unfilled, ...heights } of wanted.flatMap((each) =>
-    held.splitByTables(each, context.tables),
+    existingRuns.splitByTables(each, context.tables),
   )) {
     const absent = context.tables.filter((table) => !tables.includes(table));
     // Witnesses count towards the sizes in other tables.
@@ -94,7 +94,7 @@ export function chooseRanges(
     first: Math.max(asked.first, asked.last + 1),
     last: Math.min(context.options.blocks?.to ?? last, last),
   };
-  const unconfirmed = held
+  const unconfirmed = existingRuns
     .splitByTables(newest, context.tables)
     .reduce((sum, range) => (range.tables.length === 0 ? sum + range.last - range.first + 1 : sum), 0);
   countUnconfirmed(unconfirmed, available.length > 0, context);
