@@ -116,7 +116,9 @@ export class ExistingRuns {
       const beforeNext = (runs.at(-1)?.first ?? Number.POSITIVE_INFINITY) - 1;
       const last = Math.min(heights.last, beforeNext, ...open.map((run) => run.last));
       const present = tables.filter((table) => open.some(({ segment }) => segment.tables.includes(table)));
-      const columns = open.flatMap(({ segment }) => present.flatMap((table) => segment.unfilled?.[table] ?? []));
+      const columns = open.flatMap(({ segment }) =>
+        present.flatMap((table) => segment.unfilled?.[table] ?? []),
+      );
       const unfilled = [...new Set(columns)].sort();
       const previous = ranges.at(-1);
       if (previous?.unfilled.join() === unfilled.join() && previous.tables.join() === present.join())

@@ -97,9 +97,10 @@ export class Draft {
 
   add({ segments, parts }: Staged): void {
     if (segments.length + parts.length === 0) return;
+    // Not `concat`: apache-arrow's use of Symbol.isConcatSpreadable makes it, and the arrays that it gives, very slow.
     this.update({
-      segments: this.contents.segments.concat(segments),
-      parts: this.contents.parts.concat(parts),
+      segments: [...this.contents.segments, ...segments],
+      parts: [...this.contents.parts, ...parts],
     });
   }
 
@@ -110,7 +111,7 @@ export class Draft {
     const added = parts.filter((part) => !existing.has(part));
     if (kept.length === existing.size && added.length === 0) return;
     const tables = [...new Set([...this.contents.tables, ...added.map(({ table }) => table)])];
-    this.update({ tables, parts: kept.concat(added) });
+    this.update({ tables, parts: [...kept, ...added] });
   }
 
   /**

@@ -77,7 +77,7 @@ export class MissingParts {
     if (this.obstacle) return undefined;
     this.parts = left;
     for (const part of remade) this.remade.push(part);
-    return { ...draft, segments: this.segmentsWith(draft, left), parts: draft.parts.concat(left) };
+    return { ...draft, segments: this.segmentsWith(draft, left), parts: [...draft.parts, ...left] };
   }
 
   /** Rows that were only moved to other files neither make a missing part again nor stand in its way. */

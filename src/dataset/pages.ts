@@ -32,7 +32,10 @@ export function formatEntries(entries: readonly unknown[], indent = ''): string 
 }
 
 export function entriesOf<Entry>({ pages, recent }: PagedList<Entry>): Entry[] {
-  return ([] as Entry[]).concat(...pages.map(({ entries }) => entries), recent);
+  const all: Entry[] = [];
+  for (const page of pages) all.push(...page.entries);
+  for (const entry of recent) all.push(entry);
+  return all;
 }
 
 function standsAt<Entry>({ entries }: Page<Entry>, list: readonly Entry[], start: number): boolean {

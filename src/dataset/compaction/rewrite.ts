@@ -138,9 +138,10 @@ export class Rewriter {
 export function afterRewrites({ segments, parts }: Staged, rewrites: readonly Rewrite[]): Staged {
   const gone = new Set(rewrites.flatMap(({ old }) => [...old.segments, ...old.parts]));
   return {
-    segments: segments
-      .filter((it) => !gone.has(it))
-      .concat(rewrites.flatMap(({ staged }) => staged.segments)),
-    parts: parts.filter((it) => !gone.has(it)).concat(rewrites.flatMap(({ staged }) => staged.parts)),
+    segments: [
+      ...segments.filter((it) => !gone.has(it)),
+      ...rewrites.flatMap(({ staged }) => staged.segments),
+    ],
+    parts: [...parts.filter((it) => !gone.has(it)), ...rewrites.flatMap(({ staged }) => staged.parts)],
   };
 }

@@ -68,7 +68,8 @@ async function revisionOf(
 ): Promise<Revision | undefined> {
   const hashes = new Set<string>();
   for (const run of stale)
-    for (let height = run.first; height <= run.last; height++) hashes.add(await existingRuns.hashIn(run, height));
+    for (let height = run.first; height <= run.last; height++)
+      hashes.add(await existingRuns.hashIn(run, height));
   if (hashes.size + numbers.size === 0) return undefined;
   const ids = new Set(stale.map(({ segment }) => segment.id));
   return {
@@ -89,15 +90,24 @@ export async function compare(
 ): Promise<Comparison> {
   const numbers = await unknownHeights(node, context.existing);
   const existingRuns = new ExistingRuns(context.existing, numbers);
-  const stale = await existingRuns.removeStale({ head: state.blocks, hashAt: (height) => node.hashAt(height) });
-  if (stale.length === 0) return { existingRuns, revision: await revisionOf(existingRuns, [], numbers), last: state.blocks };
+  const stale = await existingRuns.removeStale({
+    head: state.blocks,
+    hashAt: (height) => node.hashAt(height),
+  });
+  if (stale.length === 0)
+    return { existingRuns, revision: await revisionOf(existingRuns, [], numbers), last: state.blocks };
 
   const fork = stale.reduce((lowest, { first }) => Math.min(lowest, first), stale[0].first);
   const removed = { first: fork, last: stale[0].last };
   const blocks = describeHeights(removed);
   if (await nodeWins(node, state, removed, stale[0].lastHash)) {
     context.warn(`Reorg: the node is on another branch, which replaces the dataset's ${blocks}.`);
-    return { existingRuns, revision: await revisionOf(existingRuns, stale, numbers), removed, last: state.blocks };
+    return {
+      existingRuns,
+      revision: await revisionOf(existingRuns, stale, numbers),
+      removed,
+      last: state.blocks,
+    };
   }
   context.warn(
     `The node is on a shorter branch than the dataset's ${blocks}. Those stay until it reaches as far.`,
