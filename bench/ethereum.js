@@ -69,7 +69,7 @@ async function ethereumjsRate(transactions) {
 export default () =>
   inTempFolder(async (folder) => {
     const blocks = realBlocks();
-    const walk = (bytes) => readTransactions(new RlpCursor(outlineOf(bytes).parts).enter('transactions'));
+    const walk = (bytes) => readTransactions(new RlpCursor(outlineOf(bytes).parts));
     const bodies = blocks.map((bytes) => walk(bytes).map(({ encoded }) => encoded));
     const transactions = bodies.flat();
     const count = transactions.length * COPIES;

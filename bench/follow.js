@@ -55,12 +55,9 @@ async function delayAndIdle(name, { input, flags, addBlock }, out) {
     await sleep(2000);
     const before = cpuSeconds(follower.pid);
     await sleep(IDLE_SECONDS * 1000);
-    report(
-      `${name}: CPU while idle`,
-      (100 * (cpuSeconds(follower.pid) - before)) / IDLE_SECONDS,
-      '% core',
-      { atMost: 2 },
-    );
+    report(`${name}: CPU while idle`, (100 * (cpuSeconds(follower.pid) - before)) / IDLE_SECONDS, '% core', {
+      atMost: 2,
+    });
   } finally {
     follower.kill();
     await Promise.all([once(follower, 'close'), dataset.close()]);

@@ -38,7 +38,7 @@ function checkRoot({ fields }: Header, root: RlpField, values: Uint8Array[], wha
   throw damage(`its ${what} do not match the ${what} root in its header`);
 }
 
-function readTransactions(body: RlpCursor): StoredTransaction[] {
+export function readTransactions(body: RlpCursor): StoredTransaction[] {
   const transactions = body.enter('the list of transactions');
   return transactions.map((list, at) => new StoredTransaction(list.next('a transaction'), at));
 }
