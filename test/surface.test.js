@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import * as library from '../src/index.js';
+import * as library from '../dist/index.js';
 import { cli } from './support/cli.js';
 
 const words = (text) => text.trim().split(/\s+/).sort();
@@ -21,7 +21,7 @@ test('the exports', () => {
 
 test('src/library, which the command line may import, has no value that the package does not publish', async () => {
   for (const file of readdirSync('src/library')) {
-    const values = Object.entries(await import(`../src/library/${file.replace(/\.ts$/, '')}.ts`));
+    const values = Object.entries(await import(`../dist/library/${file.replace(/\.ts$/, '')}.js`));
     expect(values.filter(([, value]) => !Object.values(library).includes(value))).toEqual([]);
   }
 });
