@@ -29,8 +29,8 @@ vi.mock('../../src/query/builder/local-source.js', async (original) => {
   const { localSource } = await original();
   const { sparkDialect } = await import('../../src/query/spark/dialect.js');
   const onSpark = ({ hexPrefix = '' }) => ({
+    ...localSource({ hexPrefix }),
     dialect: sparkDialect,
-    hexPrefix,
     attempt: async (sql) => ({ engine: shared.engine, statement: { ...sql, views: [] }, hexPrefix }),
   });
   return { localSource: (options) => (options.threads ? localSource(options) : onSpark(options)) };
