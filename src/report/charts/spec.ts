@@ -9,7 +9,10 @@ export type ChartSpec = Record<string, unknown>;
 const PADDING = 16;
 
 /** The picture alone, for a page that gives it a heading and a background, and what to say under it. */
-export function bareChart({ analysis, result, denominations }: AnalysisOutput, width: number) {
+export function bareChart(
+  { analysis, result, denominations }: AnalysisOutput,
+  width: number,
+): { spec: ChartSpec; remarks: readonly string[] } {
   const draw = result.arrow.numRows > 0 ? analysis.chart : drawNothing;
   const { view, remarks = [] } = draw({ rows: result.rows(), denominations, width });
   const spec = {
